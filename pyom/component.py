@@ -1,0 +1,95 @@
+"""A part of the model: its settings, its fields, and what it does in each phase of a step."""
+
+from typing import TYPE_CHECKING, ClassVar, TypeVar
+
+from pyom.fields import Condition, Field
+from pyom.numerics.mesh import Meshes
+from pyom.settings import Settings, declared_in
+
+if TYPE_CHECKING:
+    from pyom.ocean import Ocean
+
+Part = TypeVar("Part", bound="Component")
+
+
+class Component:
+    """Declare `Setting`s and `Field`s as class attributes, and override the phases that concern you.
+
+    Only a component whose `switch` holds is made. Within a phase, components take turns in the order of their list.
+    One that changes a field whose neighbours are read later passes it to `self.halos.later`.
+    """
+
+    switch: ClassVar[Condition] = True
+
+    def __init__(self, ocean: "Ocean") -> None:
+        self.ocean = ocean
+        self.settings, self.fields, self.halos, self.comm = ocean.settings, ocean.fields, ocean.halos, ocean.comm
+
+    @classmethod
+    def declared_fields(cls, settings: Settings) -> dict[str, Field]:
+        return declared_in(cls, Field)
+
+    @property
+    def mesh(self) -> Meshes:
+        return self.ocean.meshes
+
+    def part(self, kind: type[Part]) -> Part:
+        """Another component, which must be on."""
+        return next(other for other in self.ocean.components if isinstance(other, kind))
+
+    def need(self, *names: str) -> None:
+        """Have these optional fields computed in every step."""
+        self.ocean.need(names)
+
+    def wanted(self, *names: str) -> bool:
+        """Whether any of these optional fields is to be computed in this step."""
+        return not self.fields.wanted.isdisjoint(names)
+
+    # Outside the step
+
+    def check(self) -> None:
+        """Refuse impossible settings. The grid does not exist yet."""
+
+    def start(self) -> None:
+        """Prepare what never changes. The grid, the topography and all settings are final."""
+
+    def adopt(self, changed: set[str]) -> None:
+        """The user has written these fields, now masked and with fresh halos. Make the rest of the state fit them."""
+
+    def derive(self, changed: set[str]) -> None:
+        """Recompute what follows from these fields, which the user or a restart has changed."""
+
+    # The phases of a step, in order; see step.py. The flow is that of level n until `step_flow`.
+
+    def set_coefficients(self) -> None:
+        """Diffusivities and all else that follows from level n."""
+
+    def add_friction(self) -> None:
+        """Add to `du_mix` and `dv_mix`, and to the `K_diss_*` terms."""
+
+    def advect_tracers(self) -> None:
+        """Begin the change of each tracer."""
+
+    def mix_tracers(self) -> None:
+        """Add to those changes, from the tracers at level n."""
+
+    def step_tracers(self) -> None:
+        """Take the tracers to level n+1."""
+
+    def update_density(self) -> None:
+        """Take density and N² to level n+1."""
+
+    def step_energies(self) -> None:
+        """Take the closures' energies to level n+1, with the dissipation of this step."""
+
+    def add_tendencies(self) -> None:
+        """Add to the accelerations that get Adams-Bashforth weights."""
+
+    def step_flow(self) -> None:
+        """Step the flow, without the pressure that keeps it free of divergence."""
+
+    def constrain_flow(self) -> None:
+        """Add the effect of that pressure."""
+
+    def finish_step(self) -> None:
+        """Derive what needs the halos of level n+1."""

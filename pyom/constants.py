@@ -1,0 +1,11 @@
+"""Physical constants, with pyOM2's names and values."""
+
+import math
+
+__all__ = ["degtom", "grav", "omega", "radius", "rho_0"]
+
+radius = 6370e3  # of the Earth, m
+omega = math.pi / 43082  # the Earth's rate of rotation, 1/s
+rho_0 = 1024.0  # Boussinesq reference density, kg/m³
+grav = 9.81  # m/s²
+degtom = radius * math.pi / 180  # metres in a degree of latitude

@@ -1,0 +1,100 @@
+"""The shape of the ocean: its size, its rotation and its sea floor."""
+
+import numpy as np
+
+from pyom.component import Component
+from pyom.errors import Error
+from pyom.fields import FIXED, INPUT, T2, U2, V2, Field, T, U, V, W
+from pyom.numerics.compile import Indices
+from pyom.numerics.mesh import HALO, following
+from pyom.parallel.communicator import Communicator
+from pyom.parallel.decomposition import OWN, Decomposition, Split, choose_layout
+from pyom.settings import Setting, Settings, Switch
+
+_MASKS = ("maskT", "maskU", "maskV", "maskW", "maskZ")
+
+
+class Domain(Component):
+    """The grid, the Coriolis parameter and the topography."""
+
+    nx = Setting(0, "", "cells in x", least=1, required=True)
+    ny = Setting(0, "", "cells in y", least=1, required=True)
+    nz = Setting(0, "", "levels", least=1, required=True)
+    coord_degree = Switch("lie on the sphere, with dxt, dyt and the origins in degrees")
+    x_origin = Setting(0.0, "m or degree", "east face of the first cell", until="set_grid")
+    y_origin = Setting(0.0, "m or degree", "north face of the first cell", until="set_grid")
+    enable_cyclic_x = Switch("periodic in x")
+    enable_cyclic_y = Switch("periodic in y")
+    n_pes_i = Setting(0, "", "ranks along x, or 0 to have them chosen", least=0)
+    n_pes_j = Setting(0, "", "ranks along y, or 0 to have them chosen", least=0)
+
+    coriolis_t = Field(T2, "s-1", "Coriolis parameter", INPUT, masked=False, standard_name="coriolis_parameter")
+    beta = Field(T2, "m-1 s-1", "northward gradient of the Coriolis parameter", masked=False)
+    kbot = Field(T2, "1", "deepest wet level, counted upward from 1; 0 on land", FIXED, masked=False, dtype=int)
+    ht = Field(T2, "m", "depth of the sea", FIXED, standard_name="sea_floor_depth_below_geoid")
+    hu = Field(U2, "m", "depth at U points", FIXED)
+    hv = Field(V2, "m", "depth at V points", FIXED)
+    hur = Field(U2, "m-1", "1/hu", FIXED)
+    hvr = Field(V2, "m-1", "1/hv", FIXED)
+    maskT = Field(T, "1", "1 in wet cells", FIXED, masked=False, dtype=np.int8, standard_name="sea_binary_mask")
+    maskU = Field(U, "1", "1 at wet U points", FIXED, masked=False, dtype=np.int8)
+    maskV = Field(V, "1", "1 at wet V points", FIXED, masked=False, dtype=np.int8)
+    maskW = Field(W, "1", "1 at wet W points", FIXED, masked=False, dtype=np.int8)
+    maskZ = Field(("zt", "yu", "xu"), "1", "1 at corners of four wet cells", FIXED, masked=False, dtype=np.int8)
+
+    global_kbot: Indices  # of the whole domain, on every rank
+
+    def check(self) -> None:
+        if self.coord_degree and self.enable_cyclic_y:
+            raise Error("A sphere (coord_degree) cannot be periodic in y (enable_cyclic_y). Switch one of them off.")
+        self.kbot[...] = 1
+
+    def lay_sea_floor(self) -> None:
+        """Check the user's `kbot`, and derive the meshes, masks and depths from it."""
+        decomposition = self.ocean.decomposition
+        self.global_kbot = decomposition.allgather(self.kbot[OWN])
+        _check_kbot(self.global_kbot, self.nz)
+        self.kbot[...] = decomposition.with_halo(self.global_kbot)
+        self.ocean.meshes = self.ocean.geometry.meshes(np.where(self.kbot > 0, self.kbot - 1, self.nz))
+        g = self.mesh.t
+        self.fields.set_floors({T2: g.floor[OWN], U2: g.floor_u[OWN], V2: g.floor_v[OWN]})
+        floor_z = np.maximum(g.floor_u, following(g.floor_u, 0))
+        for name, floor in zip(_MASKS, (g.floor, g.floor_u, g.floor_v, g.floor, floor_z), strict=True):
+            self.fields[name][...] = np.arange(self.nz)[:, None, None] >= floor
+        depths = np.append(np.cumsum(g.dzt[::-1])[::-1], 0.0)
+        reciprocals = np.append(1 / depths[:-1], 0.0)
+        self.ht[...], self.hu[...], self.hv[...] = depths[g.floors]
+        self.hur[...], self.hvr[...] = reciprocals[g.floors[1:]]
+
+    def derive(self, changed: set[str]) -> None:
+        if changed & {"coriolis_t", "beta"}:
+            self._continue_coriolis()
+            slope = np.diff(self.coriolis_t, axis=0) * self.mesh.t.inv_dyu[:-1, None]
+            self.beta[1:-1] = (slope[1:] + slope[:-1]) / 2
+
+    def _continue_coriolis(self) -> None:
+        """Beyond a wall in y, f goes on in a straight line."""
+        f, y = self.coriolis_t, self.ocean.decomposition.y
+        for step, edge in ((-1, HALO), (1, y.length - HALO - 1)):
+            if y.neighbour(step) is None:
+                f[edge + step] = 2 * f[edge] - f[edge - step] if self.ny > 1 else f[edge]
+
+
+def _check_kbot(kbot: Indices, nz: int) -> None:
+    bad = np.argwhere((kbot < 0) | (kbot > nz))
+    if bad.size:
+        j, i = bad[0]
+        raise Error(
+            f"kbot is {kbot[j, i]} at (j, i) = ({j}, {i}). It must be 0 on land, and at sea the deepest wet level, "
+            f"from 1 (the lowest) to nz = {nz} (the top one)."
+        )
+    if not kbot.any():
+        raise Error("kbot is 0 everywhere, so there is no water. In set_topography, give it 1 for the full depth.")
+
+
+def decompose(settings: Settings, comm: Communicator) -> Decomposition:
+    s = settings
+    py, px = choose_layout(comm.size, s.ny, s.nx, s.n_pes_j, s.n_pes_i)
+    y = Split(s.ny, py, comm.rank // px, s.enable_cyclic_y)
+    x = Split(s.nx, px, comm.rank % px, s.enable_cyclic_x)
+    return Decomposition(comm, y, x)

@@ -1,0 +1,176 @@
+"""Declaring fields, and the store that holds their arrays."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from pyom.errors import Error, UnknownName, nearest
+from pyom.numerics.compile import Array
+from pyom.numerics.mesh import HALO
+from pyom.parallel.decomposition import OWN, Decomposition
+from pyom.settings import Settings
+
+# A grid point is the coordinates that a field lies on. With both a y and an x, it is spread over the ranks.
+Point = tuple[str, ...]
+T, U, V, W = ("zt", "yt", "xt"), ("zt", "yt", "xu"), ("zt", "yu", "xt"), ("zw", "yt", "xt")
+T2, U2, V2, Z2 = ("yt", "xt"), ("yt", "xu"), ("yu", "xt"), ("yu", "xu")
+NUMBER: Point = ()
+
+Condition = bool | str | Callable[[Settings], bool]  # a text is the name of a switch
+
+
+class Role(Enum):
+    INPUT = "input"  # set by the user, and left alone by the model
+    STATE = "state"  # carried from step to step, and so held by a restart
+    RESULT = "result"  # computed in every step
+    OPTIONAL = "on request"  # computed when keep_fields, a diagnostic or a closure asks for it
+    ENERGY_TERM = "energy term"  # the same, but it can be asked for even when its process is off; it is then 0
+    FIXED = "fixed"  # follows from the grid and the topography
+
+
+INPUT, STATE, RESULT, OPTIONAL, ENERGY_TERM, FIXED = Role
+
+
+@dataclass(eq=False)
+class Field:
+    """A field, declared as an attribute of a component. On an instance it is the array, with its halo.
+
+    It exists `when` that condition holds. `restart` makes a restart hold it although its role is not STATE.
+    Unless it is `masked` it has values on land. One that is not `public` is neither shown nor written as output.
+    """
+
+    point: Point
+    unit: str
+    meaning: str
+    role: Role = RESULT
+    _: KW_ONLY
+    standard_name: str = ""
+    when: Condition = True
+    restart: Condition = False
+    masked: bool = True
+    public: bool = True
+    dtype: type = float
+    name: str = field(default="", init=False)
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, instance: Any, owner: type) -> Array:
+        return self if instance is None else instance.fields[self.name]  # type: ignore[return-value]
+
+    @property
+    def spread(self) -> bool:
+        """Whether each rank holds a block of it, with a halo. Otherwise every rank holds all of it."""
+        return _is_spread(self.point)
+
+    @property
+    def on_request(self) -> bool:
+        return self.role in (OPTIONAL, ENERGY_TERM)
+
+
+def _is_spread(point: Point) -> bool:
+    return [axis[0] for axis in point[-2:]] == ["y", "x"]
+
+
+def holds(condition: Condition, settings: Settings) -> bool:
+    if isinstance(condition, str):
+        return bool(getattr(settings, condition))
+    return condition(settings) if callable(condition) else condition
+
+
+class Fields:
+    """The arrays of one model, as `fields.u` or `fields["u"]`. Each is allocated when it is first used.
+
+    An optional field is computed in a step only if it is `wanted`. Otherwise its name gives a single row, which
+    `operators.keep` can write to.
+    """
+
+    def __init__(self, settings: Settings, decomposition: Decomposition) -> None:
+        self.declared: dict[str, Field] = {}
+        self.absent: dict[str, str] = {}  # for fields of parts that are off: what would switch them on
+        self.wanted: set[str] = set()
+        nx, ny, nz = settings.nx, settings.ny, settings.nz
+        self.sizes = {"xt": nx, "xu": nx, "yt": ny, "yu": ny, "zt": nz, "zw": nz}  # a component may add coordinates
+        self._settings, self._decomposition = settings, decomposition
+        self._arrays: dict[str, Array] = {}
+        self._unwanted = np.zeros((1, 1, decomposition.x.length))
+        self._floors: Mapping[Point, Any] = {}
+
+    def __getitem__(self, name: str) -> Array:
+        if self.declared[name].on_request and name not in self.wanted:
+            return self._unwanted
+        if name not in self._arrays:
+            self._arrays[name] = self._zeros(self._shape(self.declared[name].point), self.declared[name].dtype)
+        return self._arrays[name]
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in vars(self).get("declared", ()):
+            raise AttributeError(name)
+        return self[name]
+
+    def declare(self, name: str, declared: Field) -> None:
+        if name in self.declared:
+            raise Error(f"Two fields are called {name}. Give your tracer or your component's field another name.")
+        self.declared[name] = declared
+
+    def allocate_stack(self, count: int) -> Array:
+        """`count` 3-D arrays in one. Those that are never written to take no memory."""
+        return self._zeros((count, *self._shape(T)), float)
+
+    def bind(self, name: str, array: Array) -> None:
+        """Let a field live in an array that exists already."""
+        self._arrays[name] = array
+
+    def known(self, name: str) -> Field:
+        """The declaration of a public field of this model."""
+        if name in self.declared and self.declared[name].public:
+            return self.declared[name]
+        if name in self.absent:
+            raise UnknownName(f"This model has no field {name}: it needs {self.absent[name]}.")
+        public = [known for known, declared in self.declared.items() if declared.public]
+        raise UnknownName(f"There is no field {name}.{nearest(name, [*public, *self.absent])}")
+
+    def computed(self, name: str) -> Field:
+        """The same, for a field that has current values."""
+        if self.known(name).on_request and name not in self.wanted:
+            raise UnknownName(f"{name} is computed only on request. Add it to settings.keep_fields.")
+        return self.declared[name]
+
+    def current(self) -> list[str]:
+        """The names of all public fields that have current values."""
+        return [n for n, f in self.declared.items() if f.public and (n in self.wanted or not f.on_request)]
+
+    def for_restart(self) -> list[str]:
+        return [n for n, f in self.declared.items() if f.role is STATE or holds(f.restart, self._settings)]
+
+    def own(self, name: str, walls: bool = False) -> Array:
+        """A view without the halo. With `walls` it has one more row in the south and one more column in the west."""
+        if not self.declared[name].spread:
+            return self[name]
+        return self[name][..., HALO - 1 : -HALO, HALO - 1 : -HALO] if walls else self[name][OWN]
+
+    def set_floors(self, floors: Mapping[Point, Any]) -> None:
+        """Take note of the deepest wet level at each kind of point, for this rank's own cells."""
+        self._floors = floors
+
+    def wet(self, name: str) -> Any:
+        """Where `own(name)` has values: booleans that broadcast against it."""
+        declared, nz = self.declared[name], self.sizes["zt"]
+        if not (declared.masked and declared.spread and self._floors):
+            return np.True_
+        levels = np.arange(nz)[:, None, None] if declared.point[0] in ("zt", "zw") else nz - 1
+        return levels >= self._floors[declared.point[-2:]]
+
+    def _shape(self, point: Point) -> tuple[int, ...]:
+        shape = tuple(self.sizes[axis] for axis in point)
+        local = self._decomposition.y.length, self._decomposition.x.length
+        return (*shape[:-2], *local) if _is_spread(point) else shape
+
+    def _zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
+        """Large arrays all begin at the same place in a page, and would fight for the same few lines of the cache."""
+        offset = 72 * (len(self._arrays) % 56)
+        return np.zeros(offset + math.prod(shape), dtype)[offset:].reshape(shape)

@@ -1,0 +1,26 @@
+"""What the model says. It goes through the logger "pyom", and under MPI only the first rank speaks."""
+
+import logging
+import sys
+from collections.abc import Callable
+
+logger = logging.getLogger("pyom")
+
+
+def _to_stderr(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+class Console(logging.Handler):
+    """Prints each message, unless the program has set up logging of its own."""
+
+    write: Callable[[str], None] = staticmethod(_to_stderr)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not logging.getLogger().handlers:
+            self.write(record.getMessage())
+
+
+console = Console()
+logger.addHandler(console)
+logger.setLevel(logging.INFO)

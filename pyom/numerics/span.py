@@ -1,0 +1,66 @@
+"""A `range` for kernels whose index the compiler can prove not to be negative.
+
+With Numba's own it mostly cannot. It then allows for `a[-1]` at every access, and the loop does not vectorise.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+
+def span(start: int, stop: int) -> range:
+    """range(start, stop), for a constant start."""
+    return range(start, stop)
+
+
+class _Counter(types.SimpleIteratorType):
+    pass
+
+
+class _Span(types.SimpleIterableType):
+    pass
+
+
+_COUNTER = _Counter("span_counter", types.intp)
+_SPAN = _Span("span", _COUNTER)
+
+
+@register_model(_Span)
+class _SpanModel(models.StructModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, [("start", types.intp), ("stop", types.intp)])
+
+
+@register_model(_Counter)
+class _CounterModel(models.StructModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, [("index", types.EphemeralPointer(types.intp)), ("stop", types.intp)])
+
+
+@type_callable(span)
+def _type_span(_context: Any) -> Any:
+    return lambda start, stop: _SPAN(types.intp, types.intp)
+
+
+@lower_builtin(span, types.intp, types.intp)
+def _make_span(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+    return cgutils.make_anonymous_struct(builder, args)
+
+
+@lower_builtin("getiter", _SPAN)
+def _start_counting(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+    start, stop = cgutils.unpack_tuple(builder, args[0], 2)
+    return cgutils.make_anonymous_struct(builder, [cgutils.alloca_once_value(builder, start), stop])
+
+
+@lower_builtin("iternext", _COUNTER)
+@iternext_impl(RefType.UNTRACKED)
+def _count(_context: Any, builder: Any, _sig: Any, args: Any, result: Any) -> None:
+    counter, stop = cgutils.unpack_tuple(builder, args[0], 2)
+    index = builder.load(counter)
+    builder.store(builder.add(index, index.type(1), flags=["nsw"]), counter)  # "never overflows" is the whole point
+    result.set_valid(builder.icmp_signed("<", index, stop))
+    result.yield_(index)

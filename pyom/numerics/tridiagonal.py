@@ -1,0 +1,53 @@
+"""The Thomas algorithm for all the columns of one row of cells at once, so that it vectorises along x.
+
+Going upward, call `eliminate` or `eliminate_diffusion` for each equation and `carry` for its right side. Then
+`substitute` leaves the solution in `x`. Further right sides need only the last two.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyom.numerics.compile import Array, routine, stencil
+from pyom.numerics.mesh import Mesh, widened
+
+
+class Columns(NamedTuple):
+    """Work space of shape (nz + 1, nx). The extra row is zero, and serves as level nz and as level −1."""
+
+    lower: Array
+    pivot: Array
+    upper: Array
+    x: Array
+
+
+def make_columns(g: Mesh) -> Columns:
+    return Columns(*(np.zeros((g.nz + 1, g.nx)) for _ in Columns._fields))
+
+
+@stencil
+def eliminate(columns: Columns, k: int, i: int, lower: float, diagonal: float, upper: float) -> None:
+    """Take in the left side lower·x[k−1] + diagonal·x[k] + upper·x[k+1]."""
+    pivot = 1 / (diagonal - lower * columns.upper[k - 1, i])
+    columns.lower[k, i] = lower * pivot
+    columns.pivot[k, i] = pivot
+    columns.upper[k, i] = upper * pivot
+
+
+@stencil
+def eliminate_diffusion(columns: Columns, g: Mesh, k: int, i: int, down: float, up: float, decay: float) -> None:
+    """Take in (1 + decay)·x − ∂z(K ∂z x), where K, times the time step, is `down` and `up` on the two faces."""
+    lower, upper = down * (g.inv_dzw[k - 1] * g.inv_dzt[k]), up * (g.inv_dzw[k] * g.inv_dzt[k])
+    eliminate(columns, k, i, -lower, 1 + decay + lower + upper, -upper)
+
+
+@stencil
+def carry(columns: Columns, k: int, i: int, right_side: float) -> None:
+    columns.x[k, i] = right_side * columns.pivot[k, i] - columns.lower[k, i] * columns.x[k - 1, i]
+
+
+@routine
+def substitute(columns: Columns, g: Mesh) -> None:
+    for k in range(g.nz - 2, -1, -1):
+        for i in widened(g.nx):
+            columns.x[k, i] -= columns.upper[k, i] * columns.x[k + 1, i]

@@ -1,0 +1,104 @@
+"""How the grid is cut into one block for each rank."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyom.errors import Error
+from pyom.numerics.mesh import HALO
+from pyom.parallel.communicator import Communicator
+
+OWN = np.s_[..., HALO:-HALO, HALO:-HALO]  # picks a rank's own cells from an array with a halo
+
+_SHORT_ROW_COST = 3  # a cut across x shortens the inner loops and scatters the halo in memory
+
+
+@dataclass(frozen=True)
+class Split:
+    """One direction: `cells` dealt to `parts` blocks, of which this rank has number `part`."""
+
+    cells: int
+    parts: int
+    part: int
+    cyclic: bool
+    open_ends: tuple[bool, bool] = (False, False)
+
+    def span(self, part: int) -> slice:
+        return slice(part * self.cells // self.parts, (part + 1) * self.cells // self.parts)
+
+    @property
+    def own(self) -> slice:
+        return self.span(self.part)
+
+    @property
+    def length(self) -> int:
+        """Of this rank's arrays, with their halo."""
+        return self.own.stop - self.own.start + 2 * HALO
+
+    def neighbour(self, step: int) -> int | None:
+        """The block `step` further on, or None beyond a wall."""
+        part = self.part + step
+        return part % self.parts if self.cyclic or 0 <= part < self.parts else None
+
+    def indices(self) -> Any:
+        """The global index of each cell in this rank's arrays. Beyond a closed wall it is out of range."""
+        indices = np.arange(self.own.start - HALO, self.own.stop + HALO)
+        if self.cyclic:
+            return indices % self.cells
+        return indices.clip(0 if self.open_ends[0] else -HALO, self.cells - 1 + (0 if self.open_ends[1] else HALO))
+
+
+class Decomposition:
+    """Ranks are numbered along x first."""
+
+    def __init__(self, comm: Communicator, y: Split, x: Split) -> None:
+        self.comm, self.y, self.x = comm, y, x
+
+    def rank_of(self, y_part: int, x_part: int) -> int:
+        return y_part * self.x.parts + x_part
+
+    def local(self, whole: Any) -> Any:
+        """This rank's cells of a global (..., ny, nx) array."""
+        return whole[..., self.y.own, self.x.own]
+
+    def with_halo(self, whole: Any, beyond: float = 0) -> Any:
+        """The same with a halo, which is `beyond` behind closed walls."""
+        padded = np.pad(whole, [(0, 0)] * (whole.ndim - 2) + [(HALO, HALO)] * 2, constant_values=beyond)
+        return np.ascontiguousarray(padded[..., self.y.indices()[:, None] + HALO, self.x.indices() + HALO])
+
+    def gather(self, own: Any) -> Any:
+        """The global array on rank 0, from each rank's cells; None on the others.
+
+        Blocks may all have one more row in the south and one more column in the west. The result then has too.
+        """
+        blocks = self.comm.gather(own)
+        return None if blocks is None else self._joined(blocks)
+
+    def allgather(self, own: Any) -> Any:
+        """The global array on every rank. For 2-D fields at set-up."""
+        return self._joined(self.comm.allgather(own))
+
+    def _joined(self, blocks: list[Any]) -> Any:
+        extra = blocks[0].shape[-1] - self.x.span(0).stop
+        whole = np.empty((*blocks[0].shape[:-2], self.y.cells + extra, self.x.cells + extra), blocks[0].dtype)
+        for rank, block in enumerate(blocks):
+            rows, columns = self.y.span(rank // self.x.parts), self.x.span(rank % self.x.parts)
+            whole[..., rows.start : rows.stop + extra, columns.start : columns.stop + extra] = block
+        return whole
+
+
+def choose_layout(ranks: int, ny: int, nx: int, n_pes_j: int = 0, n_pes_i: int = 0) -> tuple[int, int]:
+    """The numbers of blocks in y and x that make the halo cheapest. Those given, if not 0, are kept."""
+    layouts = [(ranks // px, px) for px in range(1, ranks + 1) if ranks % px == 0]
+    layouts = [(py, px) for py, px in layouts if n_pes_j in (0, py) and n_pes_i in (0, px)]
+    if not layouts:
+        raise Error(f"n_pes_i = {n_pes_i} and n_pes_j = {n_pes_j} do not fit {ranks} ranks. Leave them at 0.")
+    most_y, most_x = max(1, ny // HALO), max(1, nx // HALO)
+    layouts = [(py, px) for py, px in layouts if py <= most_y and px <= most_x]
+    if not layouts:
+        raise Error(
+            f"Too many ranks: {nx} × {ny} cells cannot be cut into {ranks} blocks of at least {HALO} cells a side. "
+            f"Use a number of ranks that is a product of at most {most_x} in x and at most {most_y} in y."
+        )
+    return min(layouts, key=lambda layout: nx / layout[1] + _SHORT_ROW_COST * ny / layout[0])

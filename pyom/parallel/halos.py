@@ -1,0 +1,109 @@
+"""Filling the halos of fields: from the neighbouring ranks, across a cyclic seam, or by repeating an open wall's rim.
+
+Behind a closed wall a halo is left as it is. All arrays of one exchange travel in one message to each neighbour,
+first in x and then in y, which brings the corners along.
+"""
+
+import numpy as np
+
+from pyom.numerics.compile import Array, Indices, kernel
+from pyom.numerics.mesh import HALO
+from pyom.parallel.communicator import Message
+from pyom.parallel.decomposition import Decomposition, Split
+
+
+class Halos:
+    def __init__(self, decomposition: Decomposition) -> None:
+        self._directions = _Direction(decomposition, across_x=True), _Direction(decomposition, across_x=False)
+        self._waiting: list[Array] = []
+
+    def exchange(self, *arrays: Array) -> None:
+        """Fill the halos of these (..., y, x) arrays now."""
+        levels = [array.reshape(-1, *array.shape[-2:]) for array in arrays]
+        for direction in self._directions if arrays else ():
+            direction.exchange(levels)
+
+    def later(self, *arrays: Array) -> None:
+        """Fill them at the next `flush`, together with those of other components."""
+        self._waiting += arrays
+
+    def flush(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        self.exchange(*waiting)
+
+
+class _Direction:
+    """The exchange with the two neighbours in x, or in y."""
+
+    def __init__(self, decomposition: Decomposition, across_x: bool) -> None:
+        x, y = decomposition.x, decomposition.y
+        split, self._breadth = (x, y.length) if across_x else (y, x.length)
+        self._comm, self._across_x = decomposition.comm, across_x
+        self._copies = _local_copies(split)
+        self._links = []  # neighbour, side, first cell sent, first cell received
+        for side, (step, sent, received) in enumerate([(-1, HALO, 0), (1, split.length - 2 * HALO, split.length - HALO)]):
+            part = split.neighbour(step)
+            if part is not None and split.parts > 1:
+                rank = decomposition.rank_of(y.part, part) if across_x else decomposition.rank_of(part, x.part)
+                self._links.append((rank, side, sent, received))
+        self._buffers = np.empty((2, 2, 0))  # outgoing or incoming, side
+
+    def exchange(self, arrays: list[Array]) -> None:
+        if self._links:
+            self._swap(arrays)
+        if self._copies.size:
+            for array in arrays:
+                _copy_within(array, self._copies, self._across_x)
+
+    def _swap(self, arrays: list[Array]) -> None:
+        size = sum(len(array) for array in arrays) * HALO * self._breadth
+        if size > self._buffers.shape[-1]:
+            self._buffers = np.empty((2, 2, size))
+        outgoing = [Message(rank, side, self._buffers[0, side, :size]) for rank, side, _, _ in self._links]
+        incoming = [Message(rank, 1 - side, self._buffers[1, side, :size]) for rank, side, _, _ in self._links]
+        for message, (_, _, first, _) in zip(outgoing, self._links, strict=True):
+            self._transfer(arrays, message.buffer, first, packing=True)
+        self._comm.swap(outgoing, incoming)
+        for message, (_, _, _, first) in zip(incoming, self._links, strict=True):
+            self._transfer(arrays, message.buffer, first, packing=False)
+
+    def _transfer(self, arrays: list[Array], buffer: Array, first: int, packing: bool) -> None:
+        shape = (self._breadth, HALO) if self._across_x else (HALO, self._breadth)
+        j0, i0 = (0, first) if self._across_x else (first, 0)
+        strips, level = buffer.reshape(-1, *shape), 0
+        for array in arrays:
+            _move_strip(array, strips, level, j0, i0, packing)
+            level += len(array)
+
+
+def _local_copies(split: Split) -> Indices:
+    """The (halo cell, source) pairs that need no other rank."""
+    sources = split.indices() - split.own.start + HALO
+    halo = [*range(HALO), *range(split.length - HALO, split.length)]
+    pairs = [(cell, sources[cell]) for cell in halo if HALO <= sources[cell] < split.length - HALO]
+    return np.array(pairs, np.int64).reshape(-1, 2)
+
+
+@kernel
+def _copy_within(a: Array, pairs: Indices, across_x: bool) -> None:
+    nz, ny, nx = a.shape
+    for k in range(nz):
+        for n in range(len(pairs)):
+            target, source = max(0, pairs[n, 0]), max(0, pairs[n, 1])
+            if across_x:
+                for j in range(ny):
+                    a[k, j, target] = a[k, j, source]
+            else:
+                for i in range(nx):
+                    a[k, target, i] = a[k, source, i]
+
+
+@kernel
+def _move_strip(a: Array, strips: Array, level: int, j0: int, i0: int, packing: bool) -> None:
+    for k in range(len(a)):
+        for j in range(strips.shape[1]):
+            for i in range(strips.shape[2]):
+                if packing:
+                    strips[level + k, j, i] = a[k, j0 + j, max(0, i0) + i]
+                else:
+                    a[k, j0 + j, max(0, i0) + i] = strips[level + k, j, i]

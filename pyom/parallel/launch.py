@@ -1,0 +1,50 @@
+"""Finding out how this process was started. MPI is loaded only under a launcher, so one process needs none."""
+
+import os
+import sys
+from typing import Any
+
+from pyom.errors import Error
+from pyom.parallel.communicator import Communicator
+
+_TASK_COUNTS = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_OTHER_SIGNS = ("PMIX_RANK", "PMI_RANK", "ALPS_APP_PE", "PALS_RANKID")
+
+
+def connect(comm: Any = None) -> Communicator:
+    """The ranks of an mpi4py communicator; by default, all that were started together."""
+    if comm is not None:
+        from pyom.parallel.mpi import MpiCommunicator
+
+        return MpiCommunicator(comm) if comm.size > 1 else Communicator()
+    if os.environ.get("PYOM_INDEPENDENT_RUNS") == "1":
+        return Communicator()
+    source, tasks = _tasks_started()
+    if tasks == 1 and "mpi4py.MPI" not in sys.modules and not any(name in os.environ for name in _OTHER_SIGNS):
+        return Communicator()
+    world = _world()
+    if world.size == 1 and tasks > 1:
+        raise Error(
+            f"The launcher started {tasks} tasks ({source}), but MPI sees only one, so they would all write the same "
+            "files. Use the mpirun of the MPI library that mpi4py loads. If you mean them to be separate runs, with "
+            "a folder each, set PYOM_INDEPENDENT_RUNS=1."
+        )
+    return world if world.size > 1 else Communicator()
+
+
+def _tasks_started() -> tuple[str, int]:
+    for name in _TASK_COUNTS:
+        if os.environ.get(name, "").isdigit():
+            return name, int(os.environ[name])
+    return "", 1
+
+
+def _world() -> Communicator:
+    try:
+        from pyom.parallel.mpi import MpiCommunicator
+    except (ImportError, RuntimeError, OSError) as error:
+        raise Error(
+            "This process was started by an MPI launcher, but mpi4py finds no MPI library. Load your site's MPI, "
+            f"or install pyom with its [mpi] extra. ({str(error).splitlines()[0]})"
+        ) from error
+    return MpiCommunicator()

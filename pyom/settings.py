@@ -1,0 +1,190 @@
+"""Declaring settings, and the flat namespace in which users set them."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from pyom.durations import seconds
+from pyom.errors import Error, UnknownName, nearest
+
+Value = TypeVar("Value")
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(eq=False)
+class Setting(Generic[Value]):
+    """A setting, declared as an attribute of a component or a set-up. Its type is that of its default.
+
+    `above`, `least`, `most` and `choices` bound it. A `required` one must be set. A `duration` may be a text such
+    as "30d". `until` is the last hook that may set it, or "always"; by default that is `set_parameter`, but
+    `set_initial_conditions` for a float. A switch that `needs` another does nothing without it, and one that
+    `yields_to` others does nothing beside them; the user is warned of either.
+    """
+
+    default: Value
+    unit: str
+    meaning: str
+    _: KW_ONLY
+    above: float | None = None
+    least: float | None = None
+    most: float | None = None
+    choices: tuple[Value, ...] = ()
+    required: bool = False
+    duration: bool = False
+    until: str = ""
+    needs: str = ""
+    yields_to: tuple[str, ...] = ()
+    name: str = field(default="", init=False)
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+        self.until = self.until or ("set_initial_conditions" if isinstance(self.default, float) else "set_parameter")
+
+    def __get__(self, instance: Any, owner: type) -> Value:
+        return self if instance is None else getattr(instance.settings, self.name)  # type: ignore[return-value]
+
+    def __set__(self, instance: Any, value: Value) -> None:
+        setattr(instance.settings, self.name, value)
+
+    def accepted(self, value: Any) -> Any:
+        """The value in this setting's type. It may be a text, as from the command line."""
+        if self.duration:
+            length = seconds(value, what=self.name)
+            return value if isinstance(value, str) else length  # how long a year is depends on the calendar
+        converted = _CONVERTERS[type(self.default)](value)
+        wanted = _KINDS[type(self.default)] if converted is None else self._broken_bound(converted)
+        if wanted:
+            raise Error(f"{self.name} ({self.meaning}) cannot be {value!r}. It must be {wanted}.")
+        return converted
+
+    def _broken_bound(self, value: Any) -> str:
+        if self.choices and value not in self.choices:
+            return "one of " + ", ".join(map(repr, self.choices))
+        if self.above is not None and value <= self.above:
+            return f"above {self.above:g}"
+        if self.least is not None and value < self.least:
+            return f"at least {self.least:g}"
+        return f"at most {self.most:g}" if self.most is not None and value > self.most else ""
+
+
+def Switch(meaning: str, default: bool = False, **options: Any) -> Setting[bool]:
+    return Setting(default, "", meaning, **options)
+
+
+def _as_bool(value: Any) -> bool | None:
+    return _TRUTH.get(str(value).strip().lower())
+
+
+def _as_float(value: Any) -> float | None:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    try:
+        number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _as_int(value: Any) -> int | None:
+    number = _as_float(value)
+    return int(number) if number is not None and number.is_integer() else None
+
+
+def _as_text(value: Any) -> str | None:
+    return value.strip() if isinstance(value, str) else None
+
+
+def _as_names(value: Any) -> tuple[str, ...] | None:
+    if isinstance(value, str):
+        return tuple(name.strip("'\"") for name in value.strip("()[] ").replace(",", " ").split())
+    is_names = isinstance(value, tuple | list) and all(isinstance(name, str) for name in value)
+    return tuple(value) if is_names else None
+
+
+_CONVERTERS: dict[type, Any] = {bool: _as_bool, float: _as_float, int: _as_int, str: _as_text, tuple: _as_names}
+_KINDS = {bool: "True or False", float: "a finite number", int: "a whole number", str: "a text", tuple: "some names"}
+
+
+def declared_in(owner: type, kind: type[Value]) -> dict[str, Value]:
+    """The class attributes of one kind, inherited ones too, in the order of their declaration."""
+    members = {name: member for cls in reversed(owner.__mro__) for name, member in vars(cls).items()}
+    return {name: member for name, member in members.items() if isinstance(member, kind)}
+
+
+class Settings:
+    """All settings of one model, as attributes in any letter case. Durations read back as seconds."""
+
+    _declared: dict[str, Setting[Any]]
+    _values: dict[str, Any]
+    _overridden: set[str]
+    _hooks_done: set[str]
+
+    def __init__(self, declarations: Iterable[Setting[Any]], overrides: Mapping[str, Any]) -> None:
+        vars(self).update(_declared={}, _values={}, _overridden=set(), _hooks_done=set())
+        for setting in declarations:
+            if self._declared.setdefault(setting.name.lower(), setting) is not setting:
+                raise Error(f"Two settings are called {setting.name}. Give your own another name.")
+            self._store(setting, None if setting.required else setting.default)
+        for name, value in overrides.items():
+            setattr(self, name, value)
+        self._overridden.update(name.lower() for name in overrides)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        setting = self._declaration(name)
+        value = self._values[setting.name]
+        return seconds(value, self.calendar) if setting.duration and value is not None else value
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setting = self._declaration(name)
+        if name.lower() in self._overridden and "set_diagnostics" not in self._hooks_done:
+            return
+        value = setting.accepted(value)
+        if setting.until in self._hooks_done and value != self._values[setting.name]:
+            raise Error(
+                f"{setting.name} cannot change after {setting.until}. Set it there, or pass it to the set-up's "
+                "constructor; a new model with the new value can continue from a restart."
+            )
+        self._store(setting, value)
+
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        """Name and value of each setting, so that `dict(settings)` works."""
+        return ((name, getattr(self, name)) for name in self._values)
+
+    def __dir__(self) -> list[str]:
+        return list(self._values)
+
+    def _declaration(self, name: str) -> Setting[Any]:
+        if name.lower() not in self._declared:
+            raise UnknownName(f"There is no setting {name}.{nearest(name, self._values)}")
+        return self._declared[name.lower()]
+
+    def _store(self, setting: Setting[Any], value: Any) -> None:
+        self._values[setting.name] = value
+        if not setting.duration:
+            vars(self)[setting.name] = value  # a step reads these without a detour through __getattr__
+
+
+def close_hook(settings: Settings, hook: str) -> None:
+    """Note that a hook has run, which fixes the settings that it was the last to be allowed to set."""
+    missing = [name for name, value in settings._values.items() if value is None]
+    if missing:
+        raise Error(f"{hook} must set {', '.join(missing)}, as in self.settings.{missing[0]} = ...")
+    settings._hooks_done.add(hook)
+
+
+def idle_switches(settings: Settings) -> Iterator[str]:
+    """A sentence for each switch that is on to no effect."""
+    for setting in settings._declared.values():
+        if getattr(settings, setting.name) is True and setting.default is False:
+            winners = [name for name in setting.yields_to if getattr(settings, name)]
+            if setting.needs and not getattr(settings, setting.needs):
+                yield f"{setting.name} has no effect without {setting.needs}."
+            elif winners:
+                yield f"{setting.name} has no effect beside {winners[0]}, which takes precedence."

@@ -1,0 +1,49 @@
+"""One time step, from level n to n+1."""
+
+from typing import TYPE_CHECKING
+
+from pyom.component import Component
+from pyom.durations import DAYS_A_YEAR
+from pyom.settings import Setting, Switch
+
+if TYPE_CHECKING:
+    from pyom.ocean import Ocean
+
+
+class TimeStep(Component):
+    """The settings that all parts of a step share."""
+
+    dt_mom = Setting(0.0, "s", "step of momentum and TKE", above=0, required=True)
+    dt_tracer = Setting(0.0, "s", "step of everything else, and of the clock", above=0, required=True)
+    calendar = Setting("360_day", "", "the calendar", choices=tuple(DAYS_A_YEAR))
+    AB_eps = Setting(0.1, "1", "shift of the Adams-Bashforth weights", least=-0.5, most=1)
+    enable_momentum_equation = Switch("step the flow; otherwise u and v keep their values", True)
+    enable_thermodynamic_equation = Switch("step the tracers; otherwise they keep their values", True)
+    enable_conserve_energy = Switch("compute the dissipation that feeds the closures", True)
+    keep_fields: Setting[tuple[str, ...]] = Setting((), "", "optional fields to compute in every step", until="always")
+
+
+def advance(ocean: "Ocean") -> None:
+    """The flow is stepped last, so that all else can read its old values and no field needs a second copy."""
+    do, settings = ocean.do, ocean.settings
+    do("set_coefficients")
+    ocean.exchange_halos()
+    if settings.enable_momentum_equation:
+        do("add_friction")
+    if settings.enable_thermodynamic_equation:
+        do("advect_tracers")
+        do("mix_tracers")
+        do("step_tracers")
+        do("update_density")
+    do("step_energies")
+    if settings.enable_momentum_equation:
+        do("add_tendencies")
+        do("step_flow")
+        do("constrain_flow")
+    ocean.exchange_halos()
+    do("finish_step")
+
+
+def adams_bashforth(dt: float, AB_eps: float, enabled: bool = True) -> tuple[float, float]:
+    """The weights of a tendency and of the one before it. The first step is not special: its old tendency is 0."""
+    return (dt * (1.5 + AB_eps), -dt * (0.5 + AB_eps)) if enabled else (dt, 0.0)
