@@ -1,0 +1,42 @@
+"""Builds the package. The folders diagnostics/ and setups/ are installed inside it."""
+
+import re
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+HERE = Path(__file__).parent
+README = HERE / "README.md"
+OUTSIDE = {"pyom.diagnostics": "diagnostics", "pyom.setups": "setups"}
+
+setup(
+    name="pyom-ocean",
+    version=re.findall(r'__version__ = "(.+)"', (HERE / "pyom/__init__.py").read_text("utf-8"))[0],
+    description="An energetically consistent ocean circulation model, after pyOM2, in Python and Numba",
+    long_description=README.read_text("utf-8") if README.exists() else "",
+    long_description_content_type="text/markdown",
+    author="The pyom developers",
+    license="MIT",
+    python_requires=">=3.11",
+    packages=[*find_packages(include=["pyom", "pyom.*"]), *OUTSIDE],
+    package_dir={"pyom": "pyom", **OUTSIDE},
+    package_data={"": ["py.typed", "*.csv"]},
+    install_requires=[
+        "cftime",
+        "matplotlib",
+        "mpi4py>=4.1",
+        "netCDF4>=1.7",
+        "numba>=0.68,<0.69",  # the kernel cache and the loop bounds build on its internals
+        "numpy>=2",
+        "platformdirs",
+        "pooch",
+        "rich",
+        "scipy",
+        "xarray",
+    ],
+    extras_require={
+        "mpi": ["mpich"],  # not on a cluster, where it would shadow the site's MPI
+        "dev": ["hypothesis", "mypy", "pytest", "pytest-mpi", "ruff", "setuptools>=77", "xgcm"],
+    },
+    entry_points={"console_scripts": ["pyom = pyom.cli:main"]},
+)
