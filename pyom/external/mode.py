@@ -1,0 +1,40 @@
+"""What the forms of the external mode share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pyom.component import Component
+from pyom.domain import Domain
+from pyom.errors import Error
+from pyom.external.seas import Seas
+from pyom.fields import NUMBER, Field
+from pyom.settings import Setting, Switch
+from pyom.solvers.graph import Graph
+from pyom.solvers.problem import Limits, Problem
+
+
+class ExternalMode(Component):
+    """The choice between streamfunction, rigid lid and free surface, and of the solver for their 2-D problem."""
+
+    enable_streamfunction = Switch("keep the lid rigid with a streamfunction, rather than with the surface pressure")
+    enable_free_surface = Switch("have a linear, implicit free surface")
+    solver = Setting("auto", "", "how 2-D problems are solved", choices=("auto", "direct", "cg"))
+    congr_epsilon = Setting(1e-12, "m3 s-2 or m2 s-2", "largest error of dpsi or psi", least=0, until="always")
+    congr_max_iterations = Setting(1000, "", "most iterations of the 2-D solver", least=1, until="always")
+    enable_congrad_verbose = Switch("report the iterations and the error of each solve", until="always")
+
+    congr_itts = Field(NUMBER, "1", "iterations of the last 2-D solve", dtype=int)
+
+    def check(self) -> None:
+        if self.enable_streamfunction and self.enable_free_surface:
+            raise Error("enable_streamfunction means a rigid lid, so it excludes enable_free_surface. Switch one off.")
+        # The columns of the whole domain that the pressure acts in. A component may take some out in its own `check`.
+        self.inside = np.ones((self.settings.ny, self.settings.nx), bool)
+
+    @cached_property
+    def seas(self) -> Seas:
+        return Seas(self.ocean, self.inside & (self.part(Domain).global_kbot > 0))
+
+    def pose(self, name: str, graph: Graph) -> Problem:
+        return Problem(self.ocean, name, graph, Limits("congr_epsilon", "congr_max_iterations"), self.solver)

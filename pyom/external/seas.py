@@ -1,0 +1,69 @@
+"""The seas: groups of columns that wet faces join. Under a rigid lid the pressure in each has a free constant."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyom.constants import grav
+from pyom.numerics.compile import Array, Indices
+from pyom.parallel.sums import exact_sums
+from pyom.solvers.direct import pick
+from pyom.solvers.graph import NONE, Graph, Points
+
+if TYPE_CHECKING:
+    from pyom.ocean import Ocean
+
+
+class Seas:
+    """The columns that are `wet`, a global mask. In `mesh` all others are land."""
+
+    def __init__(self, ocean: "Ocean", wet: Any) -> None:
+        self._ocean, self.points = ocean, Points(ocean.decomposition)
+        lowest = _lowest_numbers(self.points, wet)
+        self._first = self.points.local(lowest)
+        names = np.unique(lowest[lowest != NONE])
+        self.count = len(names)
+        self.label = np.where(self._first == NONE, NONE, np.searchsorted(names, self._first))  # 0 … count−1
+        self.mesh = ocean.geometry.meshes(np.where(self.label == NONE, ocean.settings.nz, ocean.meshes.t.floor))
+        g = self.mesh.t
+        self.area = np.outer(g.cost * g.dyt, g.dxt)
+
+    def sums(self, terms: Array) -> Array:
+        """The sum of a 2-D field over each sea, with the same bits on any number of ranks."""
+        return exact_sums(self._ocean.comm, terms, self.label, self.count)
+
+    def spread(self, out: Array, values: Array) -> None:
+        """Give each column the value of its sea, and land 0."""
+        pick(out.reshape(-1), np.append(values, 0.0), self.label.reshape(-1))
+
+    def pressure_graph(self, east: Array, north: Array, *upward: Array) -> Graph:
+        """The pressure problem of whole columns, or with `upward` weights that of cells.
+
+        `east` and `north` are the wet heights of the faces. A free surface adds a mass to the top cells. Under a rigid
+        lid, the pressure in one top cell of each sea is held at 0.
+        """
+        g, settings = self.mesh.t, self._ocean.settings
+        levels = np.arange(g.nz)[:, None, None] if upward else np.full((1, 1, 1), g.nz - 1)
+        unknown: Indices = np.where(levels >= g.floor, self.points.stacked(len(levels)), NONE)
+        mass = np.zeros(unknown.shape)
+        if settings.enable_free_surface:
+            mass[-1] = self.surface_mass()
+        else:
+            unknown[-1, self.points.number == self._first] = NONE
+        in_y = (levels >= g.floor_v) * north * np.outer(g.cosu * g.inv_dyu, g.dxt)
+        in_x = (levels >= g.floor_u) * east * np.outer(g.dyt * g.inv_cost, g.inv_dxu)
+        return Graph(self.points, unknown, (upward[0] if upward else 0 * mass, in_y, in_x), mass)
+
+    def surface_mass(self) -> Array:
+        """What multiplies the pressure of a free surface in the equation of its column."""
+        return self.area / (grav * self._ocean.settings.dt_mom**2)
+
+
+def _lowest_numbers(points: Points, wet: Any) -> Indices:
+    """A table that gives each wet column the lowest number in its sea, and all else NONE."""
+    number, is_wet = points.wrapped(), np.pad(wet, (1, 0))
+    here, links = number[1:, 1:], []
+    for neighbour in (number[:-1, 1:], number[1:, :-1]):
+        joined = wet & is_wet.ravel()[neighbour]
+        links.append((here[joined], neighbour[joined]))
+    return np.where(is_wet, points.groups(*links), NONE)

@@ -1,0 +1,68 @@
+"""An elliptic problem as a component uses it: with its solver, its limits, its reports and its errors."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from pyom.errors import Error
+from pyom.health import refuse_non_finite
+from pyom.numerics.compile import Array, kernel
+from pyom.solvers.direct import DirectSolver
+from pyom.solvers.graph import Graph, Outcome
+
+if TYPE_CHECKING:
+    from pyom.ocean import Ocean
+
+_SOLVERS = {"direct": DirectSolver}
+
+
+class Limits(NamedTuple):
+    """The names of the settings that end an iteration."""
+
+    epsilon: str
+    iterations: str
+
+
+class Problem:
+    """The equation for the field `name`. All ranks make it, and solve it, together."""
+
+    def __init__(self, ocean: "Ocean", name: str, graph: Graph, limits: Limits, method: str) -> None:
+        if method == "auto":
+            method = "direct"
+            ocean.say(f'Solving for {name} with solver = "{method}".')
+        self._ocean, self._limits, self._title = ocean, limits, f"{method} solver for {name}"
+        self.solver = _SOLVERS[method](graph)
+
+    def solve(self, x: Array, b: Array) -> int:
+        """Replace the first guess x by the solution, also in the halo. Return the number of iterations."""
+        settings = self._ocean.settings
+        outcome = self.solver.solve(x, b, *(getattr(settings, name) for name in self._limits))
+        if settings.enable_congrad_verbose:
+            self._ocean.say(f"The {self._title}: {outcome.iterations} iterations, error {outcome.error:.1e}.")
+        if not outcome.converged:
+            self._refuse(outcome)
+        return outcome.iterations
+
+    def _refuse(self, outcome: Outcome) -> None:
+        step = self._ocean.clock.itt + 1
+        if math.isnan(outcome.error):
+            explanation = (
+                f"The model blew up in step {step}: the {self._title} found no finite solution. Try a shorter time "
+                "step or more friction, and check the size of the forcing."
+            )
+            refuse_non_finite(self._ocean, ("u", "v"), explanation)
+            raise Error(explanation)
+        raise Error(
+            f"In step {step} the {self._title} still had an error of {outcome.error:.1e} after {outcome.iterations} "
+            f"iterations. Raise {self._limits.iterations} or {self._limits.epsilon}."
+        )
+
+
+def extrapolate(latest: Array, before: Array) -> None:
+    """Move the latest solution to `before`, and leave the first guess for the next one in its place."""
+    _extrapolate(latest.reshape(-1), before.reshape(-1))
+
+
+@kernel
+def _extrapolate(latest: Array, before: Array) -> None:
+    for n in range(len(latest)):
+        latest[n], before[n] = 2 * latest[n] - before[n], latest[n]
