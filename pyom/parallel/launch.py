@@ -13,6 +13,8 @@ _OTHER_SIGNS = ("PMIX_RANK", "PMI_RANK", "ALPS_APP_PE", "PALS_RANKID")
 
 def connect(comm: Any = None) -> Communicator:
     """The ranks of an mpi4py communicator; by default, all that were started together."""
+    if isinstance(comm, Communicator):
+        return comm
     if comm is not None:
         from pyom.parallel.mpi import MpiCommunicator
 
