@@ -36,14 +36,23 @@ class Seas:
         """Give each column the value of its sea, and land 0."""
         pick(out.reshape(-1), np.append(values, 0.0), self.label.reshape(-1))
 
-    def pressure_graph(self, east: Array, north: Array, *upward: Array) -> Graph:
-        """The pressure problem of whole columns, or with `upward` weights that of cells.
+    def column_graph(self) -> Graph:
+        """The problem of the surface pressure."""
+        fields = self._ocean.fields
+        return self._graph(np.array([[[self.mesh.t.nz - 1]]]), fields.hu, fields.hv, 0.0)
 
-        `east` and `north` are the wet heights of the faces. A free surface adds a mass to the top cells. Under a rigid
-        lid, the pressure in one top cell of each sea is held at 0.
+    def cell_graph(self) -> Graph:
+        """The problem of the 3-D pressure."""
+        g = self.mesh.t
+        levels = np.arange(g.nz)[:, None, None]
+        return self._graph(levels, g.dzt[levels], g.dzt[levels], self.area * g.inv_dzw[levels])
+
+    def _graph(self, levels: Indices, east: Array, north: Array, upward: Array | float) -> Graph:
+        """`east` and `north` are the heights of the faces.
+
+        A free surface adds a mass to the top cells. Under a rigid lid, one top cell of each sea is held at 0.
         """
         g, settings = self.mesh.t, self._ocean.settings
-        levels = np.arange(g.nz)[:, None, None] if upward else np.full((1, 1, 1), g.nz - 1)
         unknown: Indices = np.where(levels >= g.floor, self.points.stacked(len(levels)), NONE)
         mass = np.zeros(unknown.shape)
         if settings.enable_free_surface:
@@ -52,7 +61,7 @@ class Seas:
             unknown[-1, self.points.number == self._first] = NONE
         in_y = (levels >= g.floor_v) * north * np.outer(g.cosu * g.inv_dyu, g.dxt)
         in_x = (levels >= g.floor_u) * east * np.outer(g.dyt * g.inv_cost, g.inv_dxu)
-        return Graph(self.points, unknown, (upward[0] if upward else 0 * mass, in_y, in_x), mass)
+        return Graph(self.points, unknown, ((levels >= g.floor) * upward, in_y, in_x), mass)
 
     def surface_mass(self) -> Array:
         """What multiplies the pressure of a free surface in the equation of its column."""

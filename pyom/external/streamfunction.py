@@ -49,13 +49,15 @@ class Streamfunction(Component):
 
     @cached_property
     def _problem(self) -> Problem:
+        return self.part(ExternalMode).pose("the streamfunction", self.graph())
+
+    def graph(self) -> Graph:
         """Each wet face is an edge between the corners at its ends."""
         g = self.mesh.t
         u_faces = self.fields.hur * np.outer(g.cost * g.inv_dyt, g.dxu)
         v_faces = self.fields.hvr * np.outer(g.dyu * g.inv_cosu, g.inv_dxt)
         weights = following(u_faces, 0), following(v_faces, 1)
-        graph = Graph(self._points, self._points.local(self._land.unknown), weights)
-        return self.part(ExternalMode).pose("the streamfunction", graph)
+        return Graph(self._points, self._points.local(self._land.unknown), weights)
 
     def adopt(self, changed: set[str]) -> None:
         if changed & {"u", "v"}:

@@ -35,7 +35,7 @@ class SurfacePressure(Component):
         if self._solves:
             mode = self.part(ExternalMode)
             self._flow, self._seas = self.part(Momentum), mode.seas
-            self._problem = mode.pose("psi", self._seas.pressure_graph(self.fields.hu, self.fields.hv))
+            self._problem = mode.pose("psi", self._seas.column_graph())
             self._mass = self._seas.surface_mass() * s.enable_free_surface
             self._sea_areas = self._seas.sums(self._seas.area)
             self._work = np.zeros_like(self._flow.transport)

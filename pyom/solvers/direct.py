@@ -107,9 +107,8 @@ def pick(out: Array, values: Array, places: Indices) -> None:
 
 class DirectSolver:
     def __init__(self, graph: Graph) -> None:
-        sources, numbers = graph.sources, graph.points.stacked(graph.unknown.size // graph.points.own.size)
-        unknown = graph.unknown.ravel()
-        self.system = Gathered(graph.points.comm, graph.entries(), unknown[sources], numbers.ravel()[sources])
+        sources, unknown = graph.sources, graph.unknown.ravel()
+        self.system = Gathered(graph.points.comm, graph.entries(), unknown[sources], graph.numbers[sources])
         self._sources, self._places = sources.astype(np.uint32), self.system.factors.places(unknown).astype(np.uint32)
         self._terms = np.zeros(len(sources))
 

@@ -28,6 +28,7 @@ class Points:
         padded = np.pad(self.table, (HALO - 1, HALO), constant_values=NONE)
         self.number = padded[y.indices()[:, None] + HALO, x.indices() + HALO]
         self.own = _own(y)[:, None] & _own(x)
+        self._ranks = (_parts(y)[:, None] * x.parts + _parts(x)).ravel()
 
     def local(self, table: Indices) -> Indices:
         """This rank's part of a table of labels, and NONE beyond the walls."""
@@ -39,9 +40,7 @@ class Points:
 
     def owner(self, numbers: Indices) -> Indices:
         """The rank that each of these points belongs to."""
-        y, x = self.decomposition.y, self.decomposition.x
-        row, column = np.divmod(numbers % self.table.size, x.cells + 1)
-        return _parts(y)[row] * x.parts + _parts(x)[column]
+        return self._ranks[numbers % self.table.size]
 
     def wrapped(self) -> Indices:
         """The table, in which a cyclic direction has the last row or column in place of the wall."""
@@ -80,6 +79,9 @@ class Entries(NamedTuple):
     def at(self, selection: Any) -> "Entries":
         return Entries(self.rows[selection], self.columns[selection], self.values[selection])
 
+    def transposed(self) -> "Entries":
+        return Entries(self.columns, self.rows, self.values)
+
 
 def joined(parts: Sequence[Entries]) -> Entries:
     return Entries(*map(np.concatenate, zip(*parts, strict=True)))
@@ -97,6 +99,11 @@ class Graph(NamedTuple):
     unknown: Indices
     weights: Sequence[Array]
     mass: Array | float = 0.0
+
+    @property
+    def numbers(self) -> Indices:
+        """Of all points, in a flat array."""
+        return self.points.stacked(self.unknown.size // self.points.own.size).ravel()
 
     @property
     def sources(self) -> Indices:

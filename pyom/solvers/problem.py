@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from pyom.errors import Error
 from pyom.health import refuse_non_finite
 from pyom.numerics.compile import Array, kernel
+from pyom.solvers.cg import ConjugateGradients
 from pyom.solvers.direct import DirectSolver
 from pyom.solvers.graph import Graph, Outcome
 
 if TYPE_CHECKING:
     from pyom.ocean import Ocean
 
-_SOLVERS = {"direct": DirectSolver}
+_SOLVERS = {"direct": DirectSolver, "cg": ConjugateGradients}
 
 
 class Limits(NamedTuple):

@@ -1,0 +1,72 @@
+"""The next coarser level of multigrid, by smoothed aggregation (Vaněk, Mandel and Brezina 1996).
+
+Unknowns are joined only along their strong links. So flat cells are first joined into columns, the two sides of a thin
+wall never meet, and a land mass stays an unknown of its own.
+"""
+
+import numpy as np
+
+from pyom.numerics.compile import Array, Indices, kernel
+from pyom.solvers.graph import NONE, Entries, Points, joined
+from pyom.solvers.sparse import Rows, compressed, packed, product, summed
+
+_SHARE_OF_STRONGEST = 0.4  # a strong link has at least this much of the row's strongest one,
+_SHARE_OF_DIAGONAL = 0.03  # and this much of the diagonal, which none of the many links of a land mass has
+_DAMPING = 2 / 3  # of the Jacobi step that smooths the interpolation
+
+
+def coarsened(points: Points, a: Entries, unknowns: Indices) -> tuple[Indices, Entries]:
+    """This rank's coarse unknowns, and its rows of the interpolation from them. `a` must be `summed`."""
+    row = np.searchsorted(unknowns, a.rows)
+    strongest, diagonal = np.zeros(len(unknowns)), a.values[a.rows == a.columns]
+    np.maximum.at(strongest, row, -a.values)
+    is_strong = -a.values >= np.maximum(_SHARE_OF_STRONGEST * strongest, _SHARE_OF_DIAGONAL * diagonal)[row]
+    strong = a.at(is_strong)
+    root = _roots(strong.at(points.owner(strong.columns) == points.comm.rank), unknowns)
+    kept = strongest > 0  # for an unknown without links, relaxation is exact
+    constant = Entries(unknowns[kept], root[kept], np.ones(kept.sum()))
+    smoother = _jacobi_step(strong, unknowns, np.bincount(row, a.values, len(unknowns)))
+    return np.unique(constant.columns), summed(points, product(points, smoother, constant))
+
+
+def _jacobi_step(strong: Entries, unknowns: Indices, row_sums: Array) -> Entries:
+    """1 − ω·A/diagonal, for a matrix A with only the strong links but with the same row sums."""
+    row = np.searchsorted(unknowns, strong.rows)
+    links = np.bincount(row, -strong.values, len(unknowns))
+    weights = -_DAMPING * strong.values / (links + np.maximum(row_sums, 0))[row]
+    centre = Entries(unknowns, unknowns, np.where(links > 0, 1 - _DAMPING, 1.0))
+    return joined([centre, strong._replace(values=weights)])
+
+
+def _roots(strong: Entries, unknowns: Indices) -> Indices:
+    """For each unknown, the one that its aggregate is named after. Aggregates stay within a rank."""
+    links = -compressed(strong, unknowns, unknowns)
+    root = np.full(len(unknowns), NONE)
+    _found_aggregates(root, packed(links.minimum(links.T)))
+    _join_aggregates(root, root.copy(), packed(links))
+    return unknowns[root]
+
+
+@kernel
+def _found_aggregates(root: Indices, mutual: Rows) -> None:
+    """An unknown whose neighbours are all still free forms an aggregate with them."""
+    for row in range(len(root)):
+        neighbours = mutual.columns[mutual.starts[row] : mutual.starts[row + 1]]
+        free = len(neighbours) > 0 and root[row] == NONE
+        for neighbour in neighbours:
+            free &= root[neighbour] == NONE
+        if free:
+            root[row] = row
+            for neighbour in neighbours:
+                root[neighbour] = row
+
+
+@kernel
+def _join_aggregates(root: Indices, founded: Indices, links: Rows) -> None:
+    """Each of the others joins the aggregate to which it has its strongest link, or else stays alone."""
+    for row in range(len(root)):
+        if founded[row] == NONE:
+            root[row], strongest = row, 0.0
+            for n in range(links.starts[row], links.starts[row + 1]):
+                if founded[links.columns[n]] != NONE and links.values[n] > strongest:
+                    root[row], strongest = founded[links.columns[n]], links.values[n]

@@ -1,0 +1,137 @@
+"""Sparse matrices whose rows are spread over the ranks.
+
+Rows and columns bear the numbers of points. A rank's vector holds the values of its own points, in rising order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pyom.numerics.compile import Array, Indices, kernel, stencil
+from pyom.parallel.communicator import Message
+from pyom.solvers.direct import pick
+from pyom.solvers.graph import Entries, Points, joined
+
+_TAG = 2  # halos use the lower ones
+
+
+def delivered(points: Points, entries: Entries) -> Entries:
+    """The terms, from all ranks, that lie in this rank's rows."""
+    comm, owner = points.comm, points.owner(entries.rows)
+    stays = owner == comm.rank
+    leaving, goal = entries.at(~stays), owner[~stays]
+    return joined([entries.at(stays), *comm.alltoall([leaving.at(goal == rank) for rank in range(comm.size)])])
+
+
+def product(points: Points, a: Entries, b: Entries) -> Entries:
+    """Terms of the matrix a·b. Each rank multiplies the columns of a and the rows of b that are its own."""
+    a, b = delivered(points, a.transposed()).transposed(), delivered(points, b)
+    rows, shared, columns = distinct(a.rows), distinct(np.append(a.columns, b.rows)), distinct(b.columns)
+    return _entries(compressed(a, rows, shared) @ compressed(b, shared, columns), rows, columns)
+
+
+def summed(points: Points, entries: Entries) -> Entries:
+    """This rank's rows, with one term for each element."""
+    own = delivered(points, entries)
+    rows, columns = distinct(own.rows), distinct(own.columns)
+    return _entries(compressed(own, rows, columns), rows, columns)
+
+
+def distinct(numbers: Indices) -> Indices:
+    """Like `np.unique`, whose hashing is several times slower than this."""
+    ordered = np.sort(numbers)
+    return ordered[np.diff(ordered, prepend=-1) > 0]
+
+
+def compressed(entries: Entries, rows: Indices, columns: Indices) -> csr_array:
+    """A SciPy matrix with just these rows and columns."""
+    places = np.searchsorted(rows, entries.rows), np.searchsorted(columns, entries.columns)
+    return csr_array((entries.values, places), shape=(len(rows), len(columns)))
+
+
+def _entries(matrix: csr_array, rows: Indices, columns: Indices) -> Entries:
+    return Entries(np.repeat(rows, np.diff(matrix.indptr)), columns[matrix.indices], matrix.data)
+
+
+class Rows(NamedTuple):
+    """Compressed rows as kernels read them. Unsigned indices spare them the check for negative ones."""
+
+    starts: Indices
+    columns: Indices
+    values: Array
+
+
+def packed(matrix: csr_array) -> Rows:
+    return Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
+
+
+class Matrix:
+    """This rank's `rows` of a matrix, for vectors of which it holds the elements `columns`."""
+
+    def __init__(self, points: Points, entries: Entries, rows: Indices, columns: Indices) -> None:
+        is_own = points.owner(entries.columns) == points.comm.rank
+        outer = entries.at(~is_own)
+        border, needed = distinct(outer.rows), distinct(outer.columns)
+        by_owner = np.argsort(points.owner(needed), kind="stable")
+        self.inner = packed(compressed(entries.at(is_own), rows, columns))
+        self._outer = packed(compressed(outer, border, needed)[:, by_owner])
+        self._border = np.searchsorted(rows, border)
+        self._ghosts = _Ghosts(points, needed[by_owner], columns)
+
+    def multiply(self, out: Array, x: Array) -> None:
+        out.fill(0)
+        self.add_product(out, 1.0, x)
+
+    def add_product(self, out: Array, factor: float, x: Array) -> None:
+        """out += factor·A·x."""
+        _add_product(out, factor, self.inner, x)
+        self.add_outer_product(out, factor, x)
+
+    def add_outer_product(self, out: Array, factor: float, x: Array) -> None:
+        """The same for only the columns of other ranks."""
+        _add_to_rows(out, self._border, factor, self._outer, self._ghosts.fetch(x))
+
+
+class _Ghosts:
+    """Copies of the `needed` elements of other ranks' vectors, which must be listed rank by rank."""
+
+    def __init__(self, points: Points, needed: Indices, own: Indices) -> None:
+        self._comm = comm = points.comm
+        counts = np.bincount(points.owner(needed), minlength=comm.size)
+        asked = comm.alltoall(np.split(needed, np.cumsum(counts)[:-1]))
+        self._places = np.searchsorted(own, np.concatenate(asked)).astype(np.uint32)
+        self._sent, self._received = np.zeros(len(self._places)), np.zeros(len(needed))
+        self._outgoing = _messages(self._sent, np.array([len(numbers) for numbers in asked]))
+        self._incoming = _messages(self._received, counts)
+
+    def fetch(self, x: Array) -> Array:
+        if self._outgoing or self._incoming:
+            pick(self._sent, x, self._places)
+            self._comm.swap(self._outgoing, self._incoming)
+        return self._received
+
+
+def _messages(buffer: Array, counts: Indices) -> list[Message]:
+    parts = np.split(buffer, np.cumsum(counts)[:-1])
+    return [Message(rank, _TAG, part) for rank, part in enumerate(parts) if len(part)]
+
+
+@stencil
+def row_product(a: Rows, row: int, x: Array) -> float:
+    total = 0.0
+    for n in range(a.starts[row], a.starts[row + 1]):
+        total += a.values[n] * x[a.columns[n]]
+    return total
+
+
+@kernel
+def _add_product(out: Array, factor: float, a: Rows, x: Array) -> None:
+    for row in range(len(out)):
+        out[row] += factor * row_product(a, row, x)
+
+
+@kernel
+def _add_to_rows(out: Array, rows: Indices, factor: float, a: Rows, x: Array) -> None:
+    for n in range(len(rows)):
+        out[rows[n]] += factor * row_product(a, n, x)
