@@ -1,1 +1,10 @@
-"""What a run writes and reports."""
+"""What a run writes and reports. Add these to `self.diagnostics`, or derive your own from `Diagnostic`."""
+
+from pyom.diagnostics.snapshots import Snapshots, SnapshotShorthand
+from pyom.io.variables import described
+from pyom.run.diagnostic import Diagnostic
+from pyom.run.quantity import Quantity
+
+__all__ = ["Diagnostic", "Quantity", "Snapshots", "described"]
+
+SHORTHANDS = (SnapshotShorthand,)

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 logger = logging.getLogger("pyom")
 
@@ -24,3 +24,10 @@ class Console(logging.Handler):
 console = Console()
 logger.addHandler(console)
 logger.setLevel(logging.INFO)
+
+
+def table(rows: Iterable[Sequence[str]]) -> str:
+    """Lines with their columns aligned."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -2,33 +2,48 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, ClassVar
 
 from pyom.component import Component
 from pyom.components import BUILT_IN
+from pyom.durations import Duration
 from pyom.errors import Error
 from pyom.grid import Grid
+from pyom.io.folder import Folder
+from pyom.io.saved import Saver
+from pyom.io.state import as_dataset
 from pyom.ocean import Ocean
 from pyom.parallel.launch import connect
+from pyom.run.diagnostic import Diagnostic
+from pyom.run.history import History
+from pyom.run.loop import Goal, Run
+from pyom.run.schedule import Schedule
+from pyom.run.stopping import RESUMABLE, Stopwatch
 from pyom.settings import Setting, Settings, close_hook, declared_in
 from pyom.state import State
 
+PathLike = str | os.PathLike[str]
 
-class Setup:
+
+class Setup(Saver):
     """An ocean model. Override the `set_` hooks, of which only the first two are required.
 
-    `output` is the folder for files, and `comm` an mpi4py communicator. Other keywords are settings, which win over
-    what the hooks assign.
+    `output` is the folder for files, by default the name of the class in lower case, and `comm` an mpi4py
+    communicator. Other keywords are settings, which win over what the hooks assign. What the hooks must remember
+    across a restart goes into the dictionaries `saved` and `saved_fields`.
     """
 
     components: ClassVar[Sequence[type[Component]]] = ()  # a user's own, which take their turns after the built-in ones
 
-    def __init__(self, output: str | os.PathLike[str] | None = None, comm: Any = None, **overrides: Any) -> None:
+    def __init__(self, output: PathLike | None = None, comm: Any = None, **overrides: Any) -> None:
+        super().__init__()
+        self._folder = Folder(_resolved(type(self).__name__.lower() if output is None else output))
         self._comm = connect(comm)
         self._kinds = (*BUILT_IN, *self.components)
         declarations = [declared_in(owner, Setting) for owner in (*self._kinds, type(self))]
         self.settings = Settings([setting for group in declarations for setting in group.values()], overrides)
-        self.diagnostics: list[Any] = []
+        self.diagnostics: list[Diagnostic] = []
         self._built: Ocean | None = None
         self._is_set_up = False
 
@@ -52,6 +67,14 @@ class Setup:
 
     def set_diagnostics(self) -> None:
         """Add to `self.diagnostics`."""
+
+    def set_particles(self) -> None:
+        """Release particles. Called just before `set_diagnostics`."""
+
+    @property
+    def output(self) -> Path:
+        """The folder for output and restarts."""
+        return self._folder.path
 
     @property
     def _ocean(self) -> Ocean:
@@ -91,8 +114,13 @@ class Setup:
         self._call("set_initial_conditions")
         ocean.start()
         self.set_forcing()
+        self._schedule = Schedule(self, self._folder)
+        self._history = History(self, self._folder, self._schedule)
+        self._call("set_particles")
         self._call("set_diagnostics")
         ocean.absorb_writes()
+        self._schedule.add_shorthands()
+        self._schedule.diagnostics()
         self._is_set_up = True
 
     def _call(self, hook: str) -> None:
@@ -100,12 +128,65 @@ class Setup:
         close_hook(self.settings, hook)
 
     def step(self) -> None:
-        """Advance by one step."""
+        """Advance by one step. Diagnostics act only in `run`."""
         self.setup()
         with self._ocean.timed("user's forcing"):
             self.set_forcing()
-        self._ocean.request(())
+        self._schedule.before_step()
         self._ocean.step()
+
+    def run(
+        self,
+        runlen: Duration | None = None,
+        until: Duration | None = None,
+        steps: int | None = None,
+        snapint: Duration | None = None,
+        *,
+        walltime: Duration | None = None,
+        restart: PathLike | None = None,
+        overwrite: bool = False,
+        profile: bool = False,
+    ) -> bool:
+        """Step for `runlen`, `until` a time or for some `steps`, writing diagnostics and restarts.
+
+        A model that has not yet stepped continues from the newest restart in `output`. If there is none, it branches
+        from `restart`, a file or a folder, where that is given. `overwrite` removes earlier output first. `snapint`
+        is the interval of snapshots. The result is False if the run had to stop early to keep within `walltime`.
+        SIGTERM, SIGUSR1 and Ctrl-C stop it too, and then exit with the status 75. Each stop leaves a restart.
+        `profile` logs the time that each part of a step took.
+        """
+        goal, stopwatch = Goal(runlen, until, steps), Stopwatch(self._comm, walltime)
+        with stopwatch.catching_signals():
+            self.setup()
+            if snapint is not None:
+                self._schedule.set_interval("snapshots", snapint)
+            run = Run(self._ocean, self._folder, self._schedule, self._history, stopwatch, profile)
+            is_finished = run.to(goal, None if restart is None else _resolved(restart), overwrite)
+        if stopwatch.signal and not is_finished:
+            raise SystemExit(RESUMABLE)
+        return is_finished
+
+    def write_restart(self, path: PathLike | None = None) -> Path:
+        """Write a restart to this file, or else into `output` as `run` does. All ranks must call this together."""
+        self.setup()
+        if path is not None and _resolved(path) != self.output:
+            return self._history.write(_resolved(path))
+        if self._folder.is_held:
+            return self._history.write()
+        with self._folder.held(self._comm):
+            self._history.take_over_folder(None, overwrite=False, may_load=False)
+            return self._history.write()
+
+    def read_restart(self, path: PathLike | None = None) -> None:
+        """Go on from this file, or from the newest whole restart in this folder, which by default is `output`."""
+        self.setup()
+        self._history.read(self.output if path is None else _resolved(path))
+
+    def to_xarray(self) -> Any:
+        """A copy of the state with coordinates and units on rank 0, and None on the others. Dry points are NaN."""
+        self.setup()
+        self._ocean.absorb_writes()
+        return as_dataset(self._ocean, type(self).__name__)
 
     def gather(self, name: str) -> Any:
         """A copy of the whole field on rank 0, and None on the others. All ranks must call this together."""
@@ -116,3 +197,7 @@ class Setup:
         if declared.spread:
             return ocean.decomposition.gather(ocean.fields.own(name))
         return ocean.fields[name].copy() if self._comm.rank == 0 else None
+
+
+def _resolved(path: PathLike) -> Path:
+    return Path(path).expanduser().resolve()

@@ -1,0 +1,56 @@
+# Each target installs what it needs into .venv. To use another environment: make test VENV=/path/to/it
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+MPI_RANKS ?= 2 4
+MPI_SECONDS ?= 300
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test test-mpi validate lint bench
+
+# A year of the set-up acc on two ranks. Each further call adds a year.
+run: $(VENV)/.installed
+	$(BIN)/pyom run acc -n 2 --runlen 1y --output output/acc
+	$(BIN)/pyom plot output/acc
+
+test: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q --ignore tests/mpi
+	$(MAKE) test-mpi
+
+# MPICH's and Open MPI's mpirun both take their time limit from MPIEXEC_TIMEOUT.
+test-mpi: $(VENV)/.installed-dev
+	for ranks in $(MPI_RANKS); do \
+	    MPIEXEC_TIMEOUT=$(MPI_SECONDS) mpirun -n $$ranks \
+	        $(BIN)/python -m mpi4py -m pytest -q -x --with-mpi -p no:cacheprovider tests/mpi || exit 1; \
+	done
+
+validate: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -m validate --ignore tests/mpi
+
+# mypy needs the package as it is installed, with diagnostics/ and setups/ inside it.
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/lib
+	$(BIN)/python setup.py -q build_py -d build/lib
+	cd build/lib && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p pyom
+
+bench: $(VENV)/.installed .venv-veros/.installed-veros
+	$(BIN)/python benchmarks/compare.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: setup.py | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[mpi]"
+	touch $@
+
+$(VENV)/.installed-dev: setup.py | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[mpi,dev]"
+	touch $@ $(VENV)/.installed
+
+.venv-veros/.installed-veros:
+	$(PYTHON) -m venv .venv-veros
+	.venv-veros/bin/python -m pip install -q "veros[jax]==1.7.*"
+	touch $@

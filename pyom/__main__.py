@@ -1,0 +1,7 @@
+"""`python -m pyom` is the command `pyom`."""
+
+import sys
+
+from pyom.cli import main
+
+sys.exit(main())

@@ -1,0 +1,46 @@
+"""From a command line to a model, on as many ranks as it asks for."""
+
+import os
+import shutil
+import sys
+import sysconfig
+from argparse import Namespace
+from pathlib import Path
+
+from pyom.cli.catalogue import load
+from pyom.errors import Error
+from pyom.model import Setup
+from pyom.parallel.launch import connect
+
+_LAUNCHED = "PYOM_LAUNCHED"  # tells a rank that -n has been obeyed
+
+
+def make_model(arguments: Namespace, output: str | None = None) -> Setup:
+    ranks = connect().size
+    if arguments.ranks not in (None, ranks):
+        _launch(arguments, ranks)
+    overrides = dict(map(_override, arguments.set))
+    return load(arguments.setup)(output or Path(arguments.setup).stem, **overrides)
+
+
+def _override(assignment: str) -> tuple[str, str]:
+    name, equals, value = (part.strip() for part in assignment.partition("="))
+    if not (name and equals) or name in ("output", "comm", "self"):
+        raise Error(f"--set takes the NAME=VALUE of a setting, such as dt_mom=600, not {assignment!r}.")
+    return name, value
+
+
+def _launch(arguments: Namespace, running: int) -> None:
+    """Become mpirun, so that signals and the exit status pass straight through."""
+    if arguments.ranks < 1:
+        raise Error(f"-n cannot be {arguments.ranks}. It must be at least 1.")
+    if running > 1 or _LAUNCHED in os.environ:
+        raise Error(f"-n asks for {arguments.ranks} ranks, but MPI runs {running}. Use your own mpirun without -n.")
+    mpirun = shutil.which("mpirun", path=sysconfig.get_path("scripts")) or shutil.which("mpirun")
+    if not mpirun:
+        raise Error("-n needs mpirun, and there is none. Load your site's MPI, or install pyom with its [mpi] extra.")
+    environment = {**os.environ, _LAUNCHED: "1"}
+    if sys.stdout.isatty():  # the ranks write to pipes, and could not tell
+        environment |= {"TTY_COMPATIBLE": "1", "COLUMNS": str(shutil.get_terminal_size().columns)}
+    command = [mpirun, "-n", str(arguments.ranks), sys.executable, "-P", "-m", "pyom", *arguments.argv]
+    os.execve(mpirun, command, environment)

@@ -1,0 +1,56 @@
+"""The options of each command."""
+
+from argparse import ArgumentParser
+from collections.abc import Callable
+from typing import Any
+
+import pyom
+from pyom.cli.catalogue import copy_setup, list_setups
+from pyom.cli.check import check
+from pyom.cli.plot import plot
+from pyom.cli.run import run
+from pyom.run.stopping import RESUMABLE
+
+_RUN_NOTES = f"""A TIME is seconds, or a number with s, min, h, d or y. The exit status is 0 for a run that is finished,
+{RESUMABLE} for one that a signal or --walltime stopped with a restart, and any other for a failure."""
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(prog="pyom", description="An ocean circulation model.")
+    top.add_argument("--version", action="version", version=f"pyom {pyom.__version__}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, function: Callable[..., Any], **options: Any) -> ArgumentParser:
+        added = commands.add_parser(name, help=function.__doc__, description=function.__doc__, **options)
+        added.set_defaults(command=function)
+        return added
+
+    command("list", list_setups)
+    new = command("new", copy_setup)
+    new.add_argument("name", metavar="NAME", help="a built-in set-up")
+    new.add_argument("file", metavar="FILE", help="the Python file to create")
+    _add_model_options(command("check", check, allow_abbrev=False))
+    _add_run_options(command("run", run, allow_abbrev=False, epilog=_RUN_NOTES))
+    command("plot", plot).add_argument("folder", metavar="DIR", help="an output folder")
+    return top
+
+
+def _add_model_options(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("setup", metavar="SETUP", help="a name from `pyom list`, or a Python file")
+    add("--set", metavar="NAME=VALUE", action="append", default=[], help="override a setting; may be repeated")
+    add("-n", metavar="RANKS", dest="ranks", type=int, help="start this many MPI ranks on this machine")
+
+
+def _add_run_options(command: ArgumentParser) -> None:
+    _add_model_options(command)
+    add, length = command.add_argument, command.add_mutually_exclusive_group().add_argument
+    length("--runlen", metavar="TIME", help="run for this long (default: the setting runlen)")
+    length("--until", metavar="TIME", help="run until this model time")
+    length("--steps", metavar="N", type=int, help="take this many steps")
+    add("--output", metavar="DIR", help="the folder for output and restarts (default: named after SETUP)")
+    add("--snapint", metavar="TIME", help="write snapshots at this interval")
+    add("--walltime", metavar="TIME", help="stop with a restart before this much real time has passed")
+    add("--restart", metavar="PATH", help="branch from this restart, or from the newest in this folder")
+    add("--overwrite", action="store_true", help="remove the earlier output in DIR, and start anew")
+    add("--profile", action="store_true", help="print the time that each part of a step took")

@@ -1,0 +1,16 @@
+"""`pyom run`."""
+
+from argparse import Namespace
+from time import monotonic
+
+from pyom.cli.models import make_model
+from pyom.run.stopping import RESUMABLE, wall_seconds
+
+
+def run(arguments: Namespace) -> int:
+    """Run a set-up, or continue it from the newest restart in its folder."""
+    began, a = monotonic(), arguments
+    model = make_model(a, a.output)
+    walltime = None if a.walltime is None else max(0.0, wall_seconds(a.walltime) - (monotonic() - began))
+    options = {"walltime": walltime, "restart": a.restart, "overwrite": a.overwrite, "profile": a.profile}
+    return 0 if model.run(a.runlen, a.until, a.steps, a.snapint, **options) else RESUMABLE

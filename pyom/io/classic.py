@@ -1,0 +1,121 @@
+"""netCDF's classic format, as a stream of bytes (Unidata, "NetCDF File Format Specifications").
+
+A file is a header, the constant variables, and then record after record. Only the count in the header makes a record
+part of it, so a file that grows is whole at every moment. That needs control of the order of writes, which the netCDF
+library does not give; nor does it leave a netCDF-4 file whole when it is killed or the disk is full.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyom.io.variables import Variable, dimensions
+
+RECORDS = "time"  # the dimension that grows
+
+_TYPES = {"i1": 1, "S1": 2, "i2": 3, "i4": 4, "f4": 5, "f8": 6, "u1": 7, "u2": 8, "u4": 9, "i8": 10, "u8": 11}
+_LAST_NARROW_TYPE = 6
+_DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12
+_COUNT_BYTES = {b"CDF\x02": 4, b"CDF\x05": 8}  # CDF-5 only where the more widely read CDF-2 will not do
+
+
+class Layout:
+    """Where everything lies in a file with these constants, and with records like this one."""
+
+    def __init__(
+        self, attrs: Mapping[str, Any], constants: Mapping[str, Variable], record: Mapping[str, Variable]
+    ) -> None:
+        self._attrs, self._record, self._variables = attrs, record, {**constants, **record}
+        self._dims = ({RECORDS: 0} if record else {}) | dimensions(self._variables)
+        wide = any(_size(v) >= 2**31 or _code(v.values.dtype) > _LAST_NARROW_TYPE for v in self._variables.values())
+        self._magic = b"CDF\x05" if wide else b"CDF\x02"
+        self.header = self._header(len(self._header(0)))
+        self.records_begin = len(self.header) + sum(map(_size, constants.values()))
+
+    def size(self, count: int) -> int:
+        """Of the file with so many records."""
+        return self.records_begin + count * sum(map(_size, self._record.values()))
+
+    def _header(self, offset: int) -> bytes:
+        variables = []
+        for name, variable in self._variables.items():
+            variables.append(self._variable(name, variable) + offset.to_bytes(8))
+            offset += _size(variable)
+        dims = [self._name(name) + self._count(length) for name, length in self._dims.items()]
+        lists = self._list(_DIMENSIONS, dims), self._attributes(self._attrs), self._list(_VARIABLES, variables)
+        return b"".join([self._magic, self._count(0), *lists])
+
+    def _variable(self, name: str, variable: Variable) -> bytes:
+        dims = (RECORDS, *variable.dims) if name in self._record else variable.dims
+        shape = b"".join(map(self._count, [len(dims), *map(list(self._dims).index, dims)]))
+        storage = _code(variable.values.dtype).to_bytes(4) + self._count(_size(variable))
+        return self._name(name) + shape + self._attributes(variable.attrs) + storage
+
+    def _attributes(self, attrs: Mapping[str, Any]) -> bytes:
+        entries = []
+        for name, value in attrs.items():
+            values = np.frombuffer(value.encode(), "S1") if isinstance(value, str) else np.asarray(value)
+            values = values.astype(np.int32) if values.dtype == np.int64 else values
+            kind = _code(values.dtype).to_bytes(4) + self._count(values.size)
+            entries.append(self._name(name) + kind + _padded(_big_endian(values, values.dtype)))
+        return self._list(_ATTRIBUTES, entries)
+
+    def _list(self, tag: int, entries: list[bytes]) -> bytes:
+        return (tag if entries else 0).to_bytes(4) + self._count(len(entries)) + b"".join(entries)
+
+    def _name(self, name: str) -> bytes:
+        return self._count(len(name.encode())) + _padded(name.encode())
+
+    def _count(self, number: int) -> bytes:
+        return number.to_bytes(_COUNT_BYTES[self._magic])
+
+
+def encoded(variables: Iterable[Variable]) -> Iterator[bytes]:
+    """The values as they lie in a file. All ranks must go through this together."""
+    for variable in variables:
+        yield from (_big_endian(piece, variable.values.dtype) for piece in variable.pieces())
+        yield bytes(-_unpadded_size(variable) % 4)
+
+
+def can_hold(dtype: Any) -> bool:
+    return _stored(dtype).str[1:] in _TYPES
+
+
+def record_count(path: Path) -> int | None:
+    """The number of records, or None if the file is of another format."""
+    with path.open("rb") as file:
+        width = _COUNT_BYTES.get(file.read(4))
+        return int.from_bytes(file.read(width)) if width else None
+
+
+def set_record_count(path: Path, count: int) -> None:
+    with path.open("r+b", buffering=0) as file:
+        file.write(count.to_bytes(_COUNT_BYTES[file.read(4)]))
+
+
+def _stored(dtype: Any) -> np.dtype[Any]:
+    return np.dtype("i1" if np.dtype(dtype).kind == "b" else dtype).newbyteorder(">")
+
+
+def _code(dtype: Any) -> int:
+    return _TYPES[_stored(dtype).str[1:]]
+
+
+def _big_endian(values: Any, dtype: Any) -> bytes:
+    with np.errstate(over="ignore"):
+        return np.asarray(values, _stored(dtype)).tobytes()
+
+
+def _padded(content: bytes) -> bytes:
+    return content + bytes(-len(content) % 4)
+
+
+def _unpadded_size(variable: Variable) -> int:
+    return math.prod(variable.values.shape) * _stored(variable.values.dtype).itemsize
+
+
+def _size(variable: Variable) -> int:
+    return -(-_unpadded_size(variable) // 4) * 4

@@ -1,0 +1,115 @@
+"""How fields, the grid and time are described in a file: the CF conventions, and the attributes that xgcm reads."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import pyom
+from pyom.fields import FIXED, T2, U2, V2, Field
+from pyom.io.variables import Variable, described, gathered
+from pyom.ocean import Ocean
+
+FORMAT = 1  # of output and restarts. Raise it only if this release would misread the new files.
+
+_AXES = {
+    "xt": "x of the cell centres",
+    "xu": "x of the eastern faces",
+    "yt": "y of the cell centres",
+    "yu": "y of the northern faces",
+    "zt": "height of the cell centres",
+    "zw": "height of the upper faces",
+}
+_SPHERE = {"x": ("degrees_east", "longitude"), "y": ("degrees_north", "latitude")}
+_AREAS = {T2: "area_t", U2: "area_u", V2: "area_v"}
+_METRICS = {
+    "dxt": (("xt",), "m", "width of the cells in x; on a sphere, times the cosine of the latitude"),
+    "dxu": (("xu",), "m", "distance between centres in x; on a sphere, times the cosine of the latitude"),
+    "dyt": (("yt",), "m", "width of the cells in y"),
+    "dyu": (("yu",), "m", "distance between centres in y"),
+    "dzt": (("zt",), "m", "thickness of the cells"),
+    "dzw": (("zw",), "m", "distance between centres in z"),
+    "cost": (("yt",), "1", "cosine of the latitude of the centres; 1 on a plane"),
+    "cosu": (("yu",), "1", "cosine of the latitude of the northern faces; 1 on a plane"),
+} | {name: (point, "m2", f"area of the cells around {name[-1].upper()} points") for point, name in _AREAS.items()}
+_FIXED_FIELDS = ("kbot", "ht", "maskT", "maskU", "maskV", "maskW")
+
+
+def file_attributes(ocean: Ocean, title: str) -> dict[str, Any]:
+    """Nothing here tells when or on how many ranks a file was made, so equal runs give equal bytes."""
+    settings = {name: _as_attribute(value) for name, value in ocean.settings}
+    source = {"source": f"pyom {pyom.__version__}", "pyom_version": pyom.__version__, "pyom_format": FORMAT}
+    return settings | {"Conventions": "CF-1.8", "title": title} | source
+
+
+def _as_attribute(value: Any) -> Any:
+    if isinstance(value, int):
+        return int(value) if abs(value) < 2**31 else str(value)
+    return " ".join(value) if isinstance(value, tuple) else value
+
+
+def axes(ocean: Ocean) -> dict[str, Variable]:
+    return {name: _axis(ocean, name) for name in _AXES if name in ocean.fields.sizes}
+
+
+def _axis(ocean: Ocean, name: str) -> Variable:
+    direction = name[0]
+    unit, standard_name = _SPHERE[direction] if ocean.settings.coord_degree and direction in _SPHERE else ("m", "")
+    attrs = {"axis": direction.upper(), "standard_name": standard_name, "positive": "up" if direction == "z" else ""}
+    shift = {} if name[1] == "t" else {"c_grid_axis_shift": 0.5}
+    return described((name,), getattr(ocean.grid, name), unit, _AXES[name], **attrs, **shift)
+
+
+def grid_variables(ocean: Ocean) -> dict[str, Variable]:
+    """Positions, spacings, areas, depths and masks."""
+    variables, fields = axes(ocean), ocean.fields
+    for name, (dims, unit, meaning) in _METRICS.items():
+        if set(dims) <= fields.sizes.keys():
+            variables[name] = described(dims, getattr(ocean.grid, name), unit, meaning)
+    fixed = [name for name in _FIXED_FIELDS if name in fields.declared]
+    return variables | {name: field_variable(ocean, fields.declared[name], fields.own(name)) for name in fixed}
+
+
+def field_variable(ocean: Ocean, declared: Field, own: Any) -> Variable:
+    """This rank's values of a field as a variable of the whole domain, in which dry points are missing."""
+    own = own.astype(np.int32) if own.dtype == np.int64 else own
+    attrs: dict[str, Any] = {"standard_name": declared.standard_name}
+    if not declared.spread:
+        return described(declared.point, own, declared.unit, declared.meaning, **attrs)
+    if declared.point[-2:] in _AREAS and declared.role is not FIXED:
+        attrs["cell_measures"] = f"area: {_AREAS[declared.point[-2:]]}"
+    wet = ocean.fields.wet_points(declared) if declared.masked and own.dtype.kind == "f" else None
+    return described(declared.point, gathered(ocean.decomposition, own, wet), declared.unit, declared.meaning, **attrs)
+
+
+def time_variables(ocean: Ocean) -> dict[str, Variable]:
+    """The clock. A date in these calendars has no upper limit."""
+    attrs = {"standard_name": "time", "axis": "T", "calendar": ocean.settings.calendar}
+    return {
+        "time": described((), ocean.clock.time, "seconds since 0001-01-01 00:00:00", "time", **attrs),
+        "itt": described((), np.int32(ocean.clock.itt), "1", "steps since the start"),
+    }
+
+
+def window_variables(ocean: Ocean, since: float, samples: int) -> dict[str, Variable]:
+    """The clock for a mean, whose time is the end of its window."""
+    variables = time_variables(ocean)
+    variables["time"].attrs["bounds"] = "time_bnds"
+    variables["time_bnds"] = Variable(("bnds",), [since, ocean.clock.time])
+    return variables | {"samples": described((), np.int32(samples), "1", "number of samples in the mean")}
+
+
+def as_stored(variable: Variable, floats: Any, **attrs: str) -> Variable:
+    """A variable with its floats in this type, NaN declared as missing, and these attributes unless it has them."""
+    values = variable.values
+    if values.dtype.kind != "f":
+        return Variable(variable.dims, values, attrs | variable.attrs)
+    values = values.astype(floats) if isinstance(values, np.ndarray) else replace(values, dtype=np.dtype(floats))
+    return Variable(variable.dims, values, {"_FillValue": floats(np.nan)} | attrs | variable.attrs)
+
+
+def as_coordinates(constants: Mapping[str, Variable]) -> dict[str, str]:
+    """The global attribute that keeps xarray from giving constants a time axis when it joins files."""
+    names = [name for name, variable in constants.items() if variable.dims != (name,)]
+    return {"coordinates": " ".join(names)} if names else {}

@@ -1,0 +1,47 @@
+"""All fields that have current values, as a dataset or in a file of their own."""
+
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyom.io import conventions
+from pyom.io.classic import Layout, encoded, set_record_count
+from pyom.io.disk import replacing
+from pyom.io.variables import Variable, consume_together
+from pyom.ocean import Ocean
+
+
+def _fields(ocean: Ocean, left_out: Any) -> dict[str, Variable]:
+    fields = ocean.fields
+    names = [name for name in fields.current() if name not in left_out]
+    return {name: conventions.field_variable(ocean, fields.declared[name], fields.own(name)) for name in names}
+
+
+def as_dataset(ocean: Ocean, title: str) -> Any:
+    """An xarray dataset on rank 0, and None on the others."""
+    import xarray
+
+    coordinates = conventions.grid_variables(ocean) | conventions.time_variables(ocean)
+    contents = {name: (v.dims, v.whole(), v.attrs) for name, v in (coordinates | _fields(ocean, coordinates)).items()}
+    if ocean.comm.rank:
+        return None
+    dataset = xarray.Dataset(contents, attrs=conventions.file_attributes(ocean, title))
+    return xarray.decode_cf(dataset.set_coords(list(coordinates)))
+
+
+def write_state(path: Path, ocean: Ocean) -> None:
+    """A file like a snapshot, with one record."""
+    grid = conventions.grid_variables(ocean)
+    fields = {name: conventions.as_stored(variable, np.float64) for name, variable in _fields(ocean, grid).items()}
+    record = conventions.time_variables(ocean) | fields
+    layout = Layout(conventions.file_attributes(ocean, path.stem) | conventions.as_coordinates(grid), grid, record)
+
+    def write(stream: Any) -> None:
+        with replacing(path) as draft:
+            with draft.open("wb") as file:
+                file.writelines(stream)
+            set_record_count(draft, 1)
+
+    consume_together(ocean.comm, chain([layout.header], encoded((grid | record).values())), write)

@@ -1,0 +1,1 @@
+"""The run loop, with its diagnostics, restarts and ways to stop."""

@@ -1,0 +1,125 @@
+"""A run: steps, records and restarts, until its goal is reached or it is asked to stop."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+
+from pyom.durations import Duration, seconds
+from pyom.errors import Error
+from pyom.health import BlowUp
+from pyom.io.folder import CRASH, Folder
+from pyom.io.state import write_state
+from pyom.ocean import Ocean
+from pyom.run.history import History
+from pyom.run.pace import Pace
+from pyom.run.progress import progress
+from pyom.run.schedule import Schedule
+from pyom.run.stopping import Stopwatch
+
+
+@dataclass
+class Goal:
+    """How far a run is to go. Without any of the three, it takes the setting `runlen`."""
+
+    runlen: Duration | None
+    until: Duration | None
+    steps: int | None
+
+    def __post_init__(self) -> None:
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if len(given) > 1:
+            raise Error(f"Give a run only one of runlen, until and steps, not {' and '.join(given)}.")
+        for name, value in given.items():
+            if name != "steps":
+                seconds(value, what=name)
+            elif not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 0:
+                raise Error(f"steps cannot be {value!r}. It must be a whole number, and not negative.")
+
+    def length(self, ocean: Ocean) -> int | None:
+        """The steps asked for, or None if the goal is a time."""
+        if self.until is not None:
+            return None
+        if self.steps is not None:
+            return int(self.steps)
+        if self.runlen is None and not ocean.settings.runlen:
+            raise Error("Say how long to run: give one of runlen, until and steps, or set settings.runlen.")
+        runlen = seconds(ocean.settings.runlen if self.runlen is None else self.runlen, ocean.settings.calendar)
+        if runlen and not ocean.clock.steps_in(runlen):
+            ocean.warn(f"runlen = {runlen:g} s is shorter than a step of {ocean.clock.dt:g} s, so none is taken.")
+        return ocean.clock.steps_in(runlen)
+
+    def last_step(self, ocean: Ocean, history: History) -> int:
+        """A run of some length that was cut short is finished, not lengthened, when the same is asked for again."""
+        clock, length, earlier = ocean.clock, self.length(ocean), history.goal
+        if length is None:
+            history.goal = {}
+            until = seconds(self.until or 0, ocean.settings.calendar)
+            return max(clock.itt, clock.epoch_itt + clock.steps_in(until - clock.epoch_time))
+        if (earlier.get("length"), earlier.get("dt")) == (length, clock.dt) and earlier["end"] > clock.itt:
+            ocean.say(f"Finishing the run of {length} steps that was cut short.")
+        else:
+            history.goal = {"length": length, "dt": clock.dt, "end": clock.itt + length}
+        return history.goal["end"]
+
+
+@dataclass
+class Run:
+    ocean: Ocean
+    folder: Folder
+    schedule: Schedule
+    history: History
+    stopwatch: Stopwatch
+    shows_profile: bool
+
+    def to(self, goal: Goal, branch: Path | None, overwrite: bool) -> bool:
+        """Tell whether the goal was reached. All that can be refused is refused before a file is removed."""
+        goal.length(self.ocean)
+        self.schedule.diagnostics()
+        with self.folder.held(self.ocean.comm):
+            has_restart = self.history.take_over_folder(branch, overwrite)
+            try:
+                return self._go(goal.last_step(self.ocean, self.history), needs_restart=not has_restart)
+            except SystemExit as exit:  # on one rank of several, that would leave the others waiting
+                raise Error(f"The set-up called exit({exit.code!r}) in step {self.ocean.clock.itt + 1}.") from None
+
+    def _go(self, end: int, needs_restart: bool) -> bool:
+        ocean, pace = self.ocean, Pace(self.ocean, end)
+        try:
+            if needs_restart:
+                self._write_restart()
+            self.schedule.open()
+            self._step_to(end, pace)
+        except BlowUp as error:
+            raise BlowUp(f"{error} {self._crash_snapshot()}") from None
+        if self.shows_profile:
+            ocean.say(pace.profile())
+        self.schedule.close()
+        if ocean.clock.itt < end:
+            ocean.say(f"Stopped by {self.stopwatch.signal or 'the wall time'} at {pace}. Run again to continue.")
+        else:
+            ocean.say(f"Finished at {pace}. The output is in {self.folder.path}.")
+        return ocean.clock.itt >= end
+
+    def _step_to(self, end: int, pace: Pace) -> None:
+        settings, clock = self.ocean.settings, self.ocean.clock
+        must_stop = False
+        with progress(self.ocean, pace, end) as show_progress:
+            while clock.itt < end and not must_stop:
+                self.schedule.step()
+                must_stop, is_overdue = self.stopwatch.poll(settings.restart_walltime)
+                is_due = (every := settings.restart_every) and clock.is_due(every, clock.itt)
+                if is_due or is_overdue or must_stop or clock.itt == end:
+                    self._write_restart()
+                show_progress()
+
+    def _write_restart(self) -> None:
+        with self.ocean.timed("restarts"), self.stopwatch.restarting():
+            self.history.write()
+
+    def _crash_snapshot(self) -> str:
+        path = self.folder.file(CRASH, self.ocean.clock.itt)
+        try:
+            write_state(path, self.ocean)
+        except Error as error:
+            return f"There is no crash snapshot. {error}"
+        return f"The crash snapshot is {path}."

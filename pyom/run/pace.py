@@ -1,0 +1,65 @@
+"""How fast a run goes, and where its time went."""
+
+from datetime import timedelta
+from time import monotonic
+
+from pyom.durations import DAY, describe, seconds
+from pyom.log import table
+from pyom.ocean import Ocean
+
+
+class Pace:
+    """Counts from the end of the first step, which may have compiled kernels."""
+
+    def __init__(self, ocean: Ocean, end: int) -> None:
+        self._ocean, self._end = ocean, end
+        self._is_warm = False
+        self._begin()
+
+    def _begin(self) -> None:
+        ocean = self._ocean
+        self._first, self._began = ocean.clock.itt, monotonic()
+        self._spent_before, self._traffic_before = dict(ocean.seconds), ocean.comm.traffic.copy()
+
+    def note_step(self) -> None:
+        if not self._is_warm and self._ocean.clock.itt < self._end:
+            self._is_warm = True
+            self._begin()
+
+    def __str__(self) -> str:
+        clock, calendar = self._ocean.clock, self._ocean.settings.calendar
+        place = f"step {clock.itt}, {describe(clock.time, calendar)} of {describe(clock.time_at(self._end), calendar)}"
+        if clock.itt == self._first:
+            return place
+        step_takes = (monotonic() - self._began) / (clock.itt - self._first)
+        speed = clock.dt / seconds("1y", calendar) * DAY / step_takes
+        left = timedelta(seconds=round(step_takes * (self._end - clock.itt)))
+        return f"{place}, {float(f'{speed:.3g}'):g} model years per day" + f", {left} left" * (clock.itt < self._end)
+
+    def profile(self) -> str:
+        """A table of the time of each part. All ranks must call this together."""
+        ocean, steps = self._ocean, self._ocean.clock.itt - self._first
+        if not steps:
+            return "There are no steps to profile."
+        spent = {part: (time - self._spent_before.get(part, 0)) / steps for part, time in ocean.seconds.items()}
+        total = (monotonic() - self._began) / steps
+        traffic = sorted((ocean.comm.traffic - self._traffic_before).items())
+        messages = ", ".join(f"{count / steps:.4g} {kind}" for kind, count in traffic)
+        ranks = ocean.comm.allgather(spent | {"the rest": total - sum(spent.values()), "total": total})
+        heading = f"Profile of {steps} steps", "ms a step", "    %", "ns a cell", "ms, slowest rank"
+        return table([heading, *self._rows(ranks)]) + (messages and f"\nOn rank 0, a step had {messages}.")
+
+    def _rows(self, ranks: list[dict[str, float]]) -> list[tuple[str, ...]]:
+        """A cell costs what all ranks together spend on it."""
+        s = self._ocean.settings
+        sums = {part: sum(rank.get(part, 0) for rank in ranks) for part in ranks[0]}
+        return [
+            (
+                part,
+                f"{1e3 * sums[part] / len(ranks):9.3f}",
+                f"{100 * sums[part] / sums['total']:5.1f}",
+                f"{1e9 * sums[part] / (s.nx * s.ny * s.nz):9.1f}",
+                f"{1e3 * max(rank.get(part, 0) for rank in ranks):16.3f}",
+            )
+            for part in sorted(sums, key=lambda part: (part == "total", -sums[part]))
+        ]

@@ -1,0 +1,160 @@
+"""Calling each diagnostic when it is due, with the fields that it needs."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+from pyom.durations import Duration, seconds
+from pyom.errors import Error
+from pyom.io.folder import CRASH, RESTART, Folder, steps_in
+from pyom.io.records import Series
+from pyom.run.diagnostic import Diagnostic, Shorthand
+
+if TYPE_CHECKING:
+    from pyom.model import Setup
+
+SETUP = "setup"  # the set-up's own key in a restart
+
+
+class Schedule:
+    """All ranks call every method together."""
+
+    def __init__(self, model: "Setup", folder: Folder) -> None:
+        self._model, self._ocean, self._folder = model, model._ocean, folder
+        self.begun: set[str] = set()  # the diagnostics that have had their start in this folder
+        self._sampled: list[Diagnostic] = []  # in the step under way
+
+    def add_shorthands(self) -> None:
+        for diagnostic in (part.diagnostic() for part in self._shorthands() if part.is_asked_for()):
+            if any(other.name == diagnostic.name for other in self.diagnostics()):
+                self._ocean.warn(f"The settings for {diagnostic.name} have no effect: self.diagnostics has its own.")
+            else:
+                self._model.diagnostics.append(diagnostic)
+
+    def set_interval(self, name: str, every: Duration) -> None:
+        """Let the diagnostic of this name write so often. If there is none, add the default one."""
+        seconds(every, what=f"The interval of {name}")
+        if not any(diagnostic.name == name for diagnostic in self.diagnostics()):
+            self._model.diagnostics += [part.diagnostic() for part in self._shorthands() if part.name == name]
+        next(diagnostic for diagnostic in self.diagnostics() if diagnostic.name == name).every = every
+
+    def _shorthands(self) -> list[Shorthand]:
+        return [part for part in self._ocean.components if isinstance(part, Shorthand)]
+
+    def diagnostics(self) -> list[Diagnostic]:
+        """The model's list, with those started that are new in it."""
+        for diagnostic in self._model.diagnostics:
+            if not (isinstance(diagnostic, Diagnostic) and hasattr(diagnostic, "needs")):
+                raise Error(
+                    f"self.diagnostics holds {diagnostic!r}. It takes objects such as Snapshots(every='10d'). A class "
+                    "of your own derives from pyom.diagnostics.Diagnostic, and calls super().__init__(every)."
+                )
+        for diagnostic in self._model.diagnostics:
+            if getattr(diagnostic, "model", None) is not self._model:
+                self._start(diagnostic)
+        return self._model.diagnostics
+
+    def _start(self, diagnostic: Diagnostic) -> None:
+        name = diagnostic.name
+        if hasattr(diagnostic, "model") or self._model.diagnostics.count(diagnostic) > 1:
+            raise Error(f"The diagnostic {name} is in use twice. Make a new one in each call of set_diagnostics.")
+        if not name.isidentifier() or name.startswith(RESTART) or name in (CRASH, SETUP):
+            raise Error(f"A diagnostic cannot be called {name!r}. Give it another name, of letters, digits and _.")
+        taken = {other.name for other in self._model.diagnostics if hasattr(other, "model")}
+        diagnostic.name = next(new for n in count(1) if (new := f"{name}{n}" if n > 1 else name) not in taken)
+        diagnostic.model, diagnostic.since = self._model, self._ocean.clock.time
+        try:
+            diagnostic.start()
+        except BaseException:
+            del diagnostic.model  # so that it is refused again
+            raise
+
+    def windows(self) -> dict[str, Any]:
+        """What a restart holds of each diagnostic beside its saved state."""
+        for diagnostic in self.diagnostics():
+            diagnostic.before_restart()
+        return {
+            d.name: {"since": d.since, "samples": d.samples, "begun": d.name in self.begun} for d in self.diagnostics()
+        }
+
+    def resume(self, windows: dict[str, Any]) -> None:
+        self.begun = {name for name, window in windows.items() if window["begun"]}
+        for diagnostic in self.diagnostics():
+            window = windows.get(diagnostic.name, {"since": self._ocean.clock.time, "samples": 0})
+            diagnostic.since, diagnostic.samples = window["since"], window["samples"]
+            if diagnostic.name in windows:
+                diagnostic.after_restart()
+
+    def open(self) -> None:
+        """Begin a run. A job that was killed may have written the first records already."""
+        for diagnostic in self.diagnostics():
+            diagnostic._series = Series(self._folder, diagnostic.name, self._ocean.comm, self._ocean.settings)
+        new = [d for d in self.diagnostics() if d.at_start and d.name not in self.begun and not self._has_written(d)]
+        self.begun |= {diagnostic.name for diagnostic in self.diagnostics()}
+        with self._fields_released():
+            self._request(new, derived_now=True)
+            self._call("write", new)
+
+    def _has_written(self, diagnostic: Diagnostic) -> bool:
+        def look() -> bool:
+            return any(self._ocean.clock.itt in steps_in(path) for path in self._folder.files(diagnostic.name)[-1:])
+
+        return self._ocean.comm.on_first_rank(look)
+
+    def close(self) -> None:
+        for diagnostic in self._model.diagnostics:
+            diagnostic._series.close()
+
+    def step(self) -> None:
+        """A step of the model, with the samples and records that it makes due."""
+        diagnostics = self._model.diagnostics
+        written = [d for d in diagnostics if self._is_due(d.every)]
+        sampled = [d for d in diagnostics if (d in written if d.sample_every is None else self._is_due(d.sample_every))]
+        if not (written or sampled):
+            return self._model.step()
+        with self._fields_released():
+            self._sampled = sampled
+            self._model.step()
+            for diagnostic in sampled:
+                diagnostic.samples += 1
+            self._call("sample", sampled)
+            for diagnostic in written:
+                if diagnostic.samples:
+                    self._call("write", [diagnostic])
+                    diagnostic.since, diagnostic.samples = self._ocean.clock.time, 0
+
+    def before_step(self) -> None:
+        """Called by the model once the forcing is set."""
+        early = [d for d in self._sampled if type(d).before_step is not Diagnostic.before_step]
+        self._request(self._sampled, derived_now=bool(early))
+        self._call("before_step", early)
+
+    def _is_due(self, interval: Duration) -> bool:
+        clock = self._ocean.clock
+        return clock.is_due(seconds(interval, self._ocean.settings.calendar), clock.itt + 1)
+
+    def _request(self, diagnostics: list[Diagnostic], derived_now: bool) -> None:
+        ocean, before = self._ocean, self._ocean.fields.wanted
+        ocean.request(name for diagnostic in diagnostics for name in diagnostic.needs)
+        if derived_now:
+            ocean.absorb_writes()
+            if ocean.fields.wanted - before:
+                ocean.do("derive", set(ocean.fields.for_restart()))
+                ocean.watch.accept()
+
+    @contextmanager
+    def _fields_released(self) -> Iterator[None]:
+        """Afterwards the optional fields are as they would be without diagnostics."""
+        try:
+            yield
+            self._ocean.absorb_writes()
+        finally:
+            self._sampled = []
+            self._ocean.watch.recall()
+            self._ocean.request(())
+
+    def _call(self, method: str, diagnostics: Iterable[Diagnostic]) -> None:
+        for diagnostic in diagnostics:
+            with self._ocean.timed(diagnostic.name):
+                getattr(diagnostic, method)()

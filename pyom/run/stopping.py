@@ -1,0 +1,71 @@
+"""What the wall clock and signals ask of a run. All ranks learn of it after the same step."""
+
+import re
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from pyom.durations import Duration, seconds
+from pyom.parallel.communicator import Communicator
+
+RESUMABLE = 75  # the exit status of a run that stopped early with a restart: EX_TEMPFAIL of sysexits.h
+
+_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
+_ECHO = 1.0  # seconds within which a second Ctrl-C is the first one, passed on by a launcher
+
+
+def wall_seconds(walltime: Duration) -> float:
+    """From a duration, or from HH:MM:SS."""
+    if isinstance(walltime, str) and (clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", walltime.strip())):
+        return float(clock[1]) * 3600 + float(clock[2]) * 60 + float(clock[3])
+    return seconds(walltime, what="walltime")
+
+
+class Stopwatch:
+    """Tells when to write a restart, and when to stop so that the last one is finished in time."""
+
+    def __init__(self, comm: Communicator, walltime: Duration | None) -> None:
+        self._comm = comm
+        self._last_restart = self._last_poll = monotonic()
+        self._deadline = monotonic() + (np.inf if walltime is None else wall_seconds(walltime))
+        self._longest_restart = 0.0
+        self._caught: dict[int, float] = {}
+        self.signal = ""  # the name of the one that stopped the run
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        catchable = _SIGNALS if threading.current_thread() is threading.main_thread() else ()
+        handlers = {number: signal.signal(number, self._note) for number in catchable}
+        try:
+            yield
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler or signal.SIG_DFL)
+
+    def _note(self, number: int, frame: Any) -> None:
+        if monotonic() - self._caught.setdefault(number, monotonic()) > _ECHO and number == signal.SIGINT:
+            raise KeyboardInterrupt
+
+    @contextmanager
+    def restarting(self) -> Iterator[None]:
+        began = monotonic()
+        yield
+        self._last_restart = self._last_poll = monotonic()
+        self._longest_restart = max(self._longest_restart, self._last_restart - began)
+
+    def poll(self, restart_walltime: float) -> tuple[bool, bool]:
+        """Whether to stop, and whether a restart is overdue."""
+        now = monotonic()
+        is_late = now + (now - self._last_poll) + 2 * self._longest_restart >= self._deadline
+        self._last_poll = now
+        is_overdue = 0 < restart_walltime <= now - self._last_restart
+        votes = np.array([is_overdue, is_late, *(number in self._caught for number in _SIGNALS)], np.int64)
+        self._comm.add_up(votes)
+        overdue, late, *caught = votes.tolist()
+        self.signal = next((number.name for number, ranks in zip(_SIGNALS, caught, strict=True) if ranks), "")
+        return bool(late or self.signal), bool(overdue)
