@@ -1,15 +1,31 @@
 """A part of the model: its settings, its fields, and what it does in each phase of a step."""
 
-from typing import TYPE_CHECKING, ClassVar, TypeVar
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
-from pyom.fields import Condition, Field
+from pyom.fields import Field
 from pyom.numerics.mesh import Meshes
-from pyom.settings import Settings, declared_in
+from pyom.settings import Condition, Settings, declared_in
 
 if TYPE_CHECKING:
     from pyom.ocean import Ocean
 
 Part = TypeVar("Part", bound="Component")
+
+
+class Limit(NamedTuple):
+    """The longest stable value of the setting `step`, in seconds, and what to lower if it is too short."""
+
+    process: str
+    step: str
+    longest: float
+    coefficient: str
+
+    @classmethod
+    def of_rate(cls, process: str, step: str, rate: float, coefficient: str) -> "Limit":
+        """The limit step·rate < 1."""
+        return cls(process, step, 1 / rate if rate > 0 else math.inf, coefficient)
 
 
 class Component:
@@ -20,6 +36,7 @@ class Component:
     """
 
     switch: ClassVar[Condition] = True
+    feeds: ClassVar[tuple[str, ...]] = ()  # the energy terms that it adds to, which the closures then collect
 
     def __init__(self, ocean: "Ocean") -> None:
         self.ocean = ocean
@@ -45,13 +62,24 @@ class Component:
         """Whether any of these optional fields is to be computed in this step."""
         return not self.fields.wanted.isdisjoint(names)
 
+    def tallies(self, *terms: str) -> bool:
+        """Whether any of these terms of the energy cycle is to be computed in this step."""
+        return self.settings.enable_conserve_energy and self.wanted(*terms)
+
     # Outside the step
 
     def check(self) -> None:
         """Refuse impossible settings. The grid does not exist yet."""
 
+    def allocate(self) -> None:
+        """Bind fields to arrays of your own making, before the user's hooks write to them."""
+
     def start(self) -> None:
         """Prepare what never changes. The grid, the topography and all settings are final."""
+
+    def stability_limits(self) -> Iterable[Limit]:
+        """The limits that this component puts on the time steps, the same on every rank. Exceeding one is warned of."""
+        return ()
 
     def adopt(self, changed: set[str]) -> None:
         """The user has written these fields, now masked and with fresh halos. Make the rest of the state fit them."""

@@ -47,6 +47,8 @@ class Domain(Component):
     def check(self) -> None:
         if self.coord_degree and self.enable_cyclic_y:
             raise Error("A sphere (coord_degree) cannot be periodic in y (enable_cyclic_y). Switch one of them off.")
+
+    def allocate(self) -> None:
         self.kbot[...] = 1
 
     def lay_sea_floor(self) -> None:
@@ -65,6 +67,13 @@ class Domain(Component):
         reciprocals = np.append(1 / depths[:-1], 0.0)
         self.ht[...], self.hu[...], self.hv[...] = depths[g.floors]
         self.hur[...], self.hvr[...] = reciprocals[g.floors[1:]]
+
+    def shortest_wave(self, cos_power: float = 0.0) -> float:
+        """The largest eigenvalue of −cos(latitude)^power·∇² over the sea, in 1/m²: what limits lateral diffusion."""
+        grid = self.ocean.grid
+        cost, dyt = grid.cost[:, None], grid.dyt[:, None]
+        eigenvalues = 4 * (self.nx > 1) / (cost * grid.dxt) ** 2 + 4 * (self.ny > 1) / dyt**2
+        return float(np.max(cost**cos_power * eigenvalues, where=self.global_kbot > 0, initial=0.0))
 
     def derive(self, changed: set[str]) -> None:
         if changed & {"coriolis_t", "beta"}:

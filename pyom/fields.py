@@ -1,7 +1,7 @@
 """Declaring fields, and the store that holds their arrays."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
 from typing import Any
@@ -12,15 +12,13 @@ from pyom.errors import Error, UnknownName, nearest
 from pyom.numerics.compile import Array
 from pyom.numerics.mesh import HALO
 from pyom.parallel.decomposition import OWN, Decomposition
-from pyom.settings import Settings
+from pyom.settings import Condition, Settings, holds
 
 # A grid point is the coordinates that a field lies on. With both a y and an x, it is spread over the ranks.
 Point = tuple[str, ...]
 T, U, V, W = ("zt", "yt", "xt"), ("zt", "yt", "xu"), ("zt", "yu", "xt"), ("zw", "yt", "xt")
 T2, U2, V2, Z2 = ("yt", "xt"), ("yt", "xu"), ("yu", "xt"), ("yu", "xu")
 NUMBER: Point = ()
-
-Condition = bool | str | Callable[[Settings], bool]  # a text is the name of a switch
 
 
 class Role(Enum):
@@ -76,16 +74,10 @@ def _is_spread(point: Point) -> bool:
     return [axis[0] for axis in point[-2:]] == ["y", "x"]
 
 
-def holds(condition: Condition, settings: Settings) -> bool:
-    if isinstance(condition, str):
-        return bool(getattr(settings, condition))
-    return condition(settings) if callable(condition) else condition
-
-
 class Fields:
     """The arrays of one model, as `fields.u` or `fields["u"]`. Each is allocated when it is first used.
 
-    An optional field is computed in a step only if it is `wanted`. Otherwise its name gives a single row, which
+    An optional field is computed in a step only if it is `wanted`. Otherwise its name gives the `sink`, a single row which
     `operators.keep` can write to.
     """
 
@@ -97,12 +89,16 @@ class Fields:
         self.sizes = {"xt": nx, "xu": nx, "yt": ny, "yu": ny, "zt": nz, "zw": nz}  # a component may add coordinates
         self._settings, self._decomposition = settings, decomposition
         self._arrays: dict[str, Array] = {}
-        self._unwanted = np.zeros((1, 1, decomposition.x.length))
+        self.sink = np.zeros((1, 1, decomposition.x.length))
         self._floors: Mapping[Point, Any] = {}
 
     def __getitem__(self, name: str) -> Array:
         if self.declared[name].on_request and name not in self.wanted:
-            return self._unwanted
+            return self.sink
+        return self.array(name)
+
+    def array(self, name: str) -> Array:
+        """The whole array, wanted or not: for a field that has to be computed along with one that is."""
         if name not in self._arrays:
             self._arrays[name] = self._zeros(self._shape(self.declared[name].point), self.declared[name].dtype)
         return self._arrays[name]
@@ -159,7 +155,11 @@ class Fields:
 
     def wet(self, name: str) -> Any:
         """Where `own(name)` has values: booleans that broadcast against it."""
-        declared, nz = self.declared[name], self.sizes["zt"]
+        return self.wet_points(self.declared[name])
+
+    def wet_points(self, declared: Field) -> Any:
+        """The same for any declaration, such as that of a user's function."""
+        nz = self.sizes["zt"]
         if not (declared.masked and declared.spread and self._floors):
             return np.True_
         levels = np.arange(nz)[:, None, None] if declared.point[0] in ("zt", "zw") else nz - 1

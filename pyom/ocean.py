@@ -9,14 +9,15 @@ from time import perf_counter
 from pyom.clock import Clock
 from pyom.component import Component
 from pyom.domain import Domain, decompose
-from pyom.fields import ENERGY_TERM, INPUT, Field, Fields, holds
+from pyom.fields import ENERGY_TERM, INPUT, Field, Fields
 from pyom.grid import Geometry, Grid
 from pyom.health import BlowUpCheck, refuse_non_finite
 from pyom.log import logger
+from pyom.memory import refuse_oversize
 from pyom.numerics.mesh import Meshes
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.halos import Halos
-from pyom.settings import Settings, idle_switches
+from pyom.settings import Settings, holds, idle_switches, wording
 from pyom.state import State, Watch
 from pyom.step import advance
 
@@ -42,10 +43,12 @@ class Ocean:
         self._phases: dict[str, list[tuple[str, Callable[..., None]]]] = {}
         for kind in kinds:
             self._declare_fields(kind)
+        refuse_oversize(self)
         # Work space that all components share: the tracers' changes, then the flow's tendencies, come first in it.
         self.scratch = self.fields.allocate_stack(3 * (2 + len(settings.tracers)) + 1)
         self.components = [kind(self) for kind in kinds if holds(kind.switch, settings)]
         self.do("check")
+        self.do("allocate")
         for sentence in idle_switches(settings):
             self.warn(sentence)
         self.request(())
@@ -57,8 +60,7 @@ class Ocean:
             if not unmet or declared.role is ENERGY_TERM or _is_surface_forcing(declared):
                 self.fields.declare(name, declared)
             else:
-                switches = [condition for condition in unmet if isinstance(condition, str)]
-                self.fields.absent[name] = " and ".join(switches) or f"other settings of {kind.__name__}"
+                self.fields.absent[name] = ", and ".join(map(wording, unmet))
 
     def finish_grid(self) -> None:
         self.geometry = Geometry(self.grid, self.settings, self.decomposition)
@@ -71,8 +73,14 @@ class Ocean:
         self.clock = Clock(self.settings.dt_tracer)
         self.do("start")
         self.absorb_writes(also={"temp", "salt"})
+        self._warn_of_instability()
         self._check_for_blow_up = BlowUpCheck(self)
         self.seconds.clear()
+
+    def _warn_of_instability(self) -> None:
+        for process, step, longest, coefficient in (limit for c in self.components for limit in c.stability_limits()):
+            if getattr(self.settings, step) > longest:
+                self.warn(f"{process} is unstable for {step} above {longest:.3g} s. Lower {step} or {coefficient}.")
 
     def step(self) -> None:
         with self.timed("user's writes"):

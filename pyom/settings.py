@@ -1,7 +1,7 @@
 """Declaring settings, and the flat namespace in which users set them."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any, Generic, TypeVar
@@ -37,7 +37,7 @@ class Setting(Generic[Value]):
     required: bool = False
     duration: bool = False
     until: str = ""
-    needs: str = ""
+    needs: "Condition" = True
     yields_to: tuple[str, ...] = ()
     name: str = field(default="", init=False)
 
@@ -171,6 +171,23 @@ class Settings:
             vars(self)[setting.name] = value  # a step reads these without a detour through __getattr__
 
 
+# A condition on the settings: the name of a switch, several of which any will do, or a function. The function's
+# docstring says what it asks for, in words that can follow "it needs".
+Condition = bool | str | tuple[str, ...] | Callable[[Settings], bool]
+
+
+def holds(condition: Condition, settings: Settings) -> bool:
+    if isinstance(condition, str | tuple):
+        return any(getattr(settings, name) for name in ([condition] if isinstance(condition, str) else condition))
+    return condition(settings) if callable(condition) else condition
+
+
+def wording(condition: Condition) -> str:
+    if isinstance(condition, str | tuple):
+        return condition if isinstance(condition, str) else " or ".join(condition)
+    return (condition.__doc__ or "other settings").rstrip(".")
+
+
 def close_hook(settings: Settings, hook: str) -> None:
     """Note that a hook has run, which fixes the settings that it was the last to be allowed to set."""
     missing = [name for name, value in settings._values.items() if value is None]
@@ -184,7 +201,7 @@ def idle_switches(settings: Settings) -> Iterator[str]:
     for setting in settings._declared.values():
         if getattr(settings, setting.name) is True and setting.default is False:
             winners = [name for name in setting.yields_to if getattr(settings, name)]
-            if setting.needs and not getattr(settings, setting.needs):
-                yield f"{setting.name} has no effect without {setting.needs}."
+            if not holds(setting.needs, settings):
+                yield f"{setting.name} has no effect without {wording(setting.needs)}."
             elif winners:
                 yield f"{setting.name} has no effect beside {winners[0]}, which takes precedence."

@@ -14,6 +14,7 @@ from pyom.step import adams_bashforth
 
 
 def is_non_hydrostatic(settings: Settings) -> bool:
+    """enable_hydrostatic = False."""
     return not settings.enable_hydrostatic
 
 

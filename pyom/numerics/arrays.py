@@ -27,6 +27,16 @@ def add_product(out: Array, factor: float, a: Array, b: Array, g: Mesh) -> None:
 
 
 @kernel
+def weighted_sum(out: Array, weights: Array, terms: tuple[Array, ...], g: Mesh) -> None:
+    """out = Σ weight·term."""
+    for k in range(g.nz):
+        for j in interior(g.ny):
+            for n, term in enumerate(terms):
+                for i in interior(g.nx):
+                    out[k, j, i] = (out[k, j, i] if n else 0.0) + weights[n] * term[k, j, i]
+
+
+@kernel
 def add_to_columns(out: Array, shift: Array, g: Mesh) -> None:
     """Add a 2-D field to every wet level."""
     for k in range(g.nz):

@@ -23,15 +23,30 @@ def fma(_typing: Any, a: Any, b: Any, c: Any) -> Any:
     return types.float64(*[types.float64] * 3), lambda _context, builder, _sig, args: _multiply_add(builder, *args)
 
 
+def _horner(builder: Any, x: Any, coefficients: list[Any]) -> Any:
+    *lower, total = coefficients or [_DOUBLE(0)]
+    for coefficient in reversed(lower):
+        total = _multiply_add(builder, total, x, coefficient)
+    return total
+
+
 @intrinsic
 def polynomial(_typing: Any, x: Any, coefficients: Any) -> Any:
-    """c[0] + c[1]·x + c[2]·x² + …, by Horner's rule written out in full, so that the loop around it can vectorise."""
+    """c[0] + c[1]·x + c[2]·x² + …, written out in full so that the loop around it can vectorise."""
 
     def generate(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
-        *lower, total = cgutils.unpack_tuple(builder, args[1])
-        for coefficient in reversed(lower):
-            total = _multiply_add(builder, total, args[0], coefficient)
-        return total
+        return _horner(builder, args[0], cgutils.unpack_tuple(builder, args[1]))
+
+    return types.float64(types.float64, coefficients), generate
+
+
+@intrinsic
+def slope(_typing: Any, x: Any, coefficients: Any) -> Any:
+    """The derivative of that polynomial."""
+
+    def generate(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        terms = enumerate(cgutils.unpack_tuple(builder, args[1]))
+        return _horner(builder, args[0], [builder.fmul(_DOUBLE(power), c) for power, c in terms if power])
 
     return types.float64(types.float64, coefficients), generate
 

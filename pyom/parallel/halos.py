@@ -41,7 +41,9 @@ class _Direction:
         self._comm, self._across_x = decomposition.comm, across_x
         self._copies = _local_copies(split)
         self._links = []  # neighbour, side, first cell sent, first cell received
-        for side, (step, sent, received) in enumerate([(-1, HALO, 0), (1, split.length - 2 * HALO, split.length - HALO)]):
+        for side, (step, sent, received) in enumerate(
+            [(-1, HALO, 0), (1, split.length - 2 * HALO, split.length - HALO)]
+        ):
             part = split.neighbour(step)
             if part is not None and split.parts > 1:
                 rank = decomposition.rank_of(y.part, part) if across_x else decomposition.rank_of(part, x.part)

@@ -1,0 +1,1 @@
+"""What the grid cannot resolve: eddies, internal waves and turbulence, each a component."""

@@ -1,0 +1,81 @@
+"""One wave energy for all directions: ∂E/∂t = ∂z(tau_v c0 ∂z(c0 E)) + spreading + advection − alpha_c E² + source."""
+
+from pyom.closures.idemix.spreading import add_spreading, spread_in_sub_steps
+from pyom.closures.idemix.waves import InternalWaves, add_boundary_fluxes
+from pyom.closures.transport import advection_switches, energy_advection, is_advected
+from pyom.component import Component
+from pyom.fields import STATE, Field, W
+from pyom.numerics.arrays import add_scaled
+from pyom.numerics.compile import Array, kernel
+from pyom.numerics.intrinsics import fmax
+from pyom.numerics.mesh import Mesh, interior
+from pyom.numerics.operators import above, mean_up, on_t, on_top
+from pyom.numerics.tridiagonal import Columns, carry, eliminate, make_columns, substitute
+from pyom.settings import Settings
+
+
+def has_one_energy(s: Settings) -> bool:
+    """enable_idemix, with enable_idemix3 off."""
+    return s.enable_idemix and not s.enable_idemix3
+
+
+class WaveEnergy(Component):
+    """Steps `E_iw`."""
+
+    switch = has_one_energy
+
+    enable_idemix_superbee_advection, enable_idemix_dst3_advection, enable_idemix_AB_time_stepping = advection_switches(
+        "idemix", "E_iw", has_one_energy
+    )
+
+    dE_iw = Field(W, "m2 s-3", "tendency of wave energy by advection", STATE, when=is_advected("idemix"))
+
+    def start(self) -> None:
+        self._advect = energy_advection(self, "idemix")
+        self._columns = make_columns(self.mesh.w)
+
+    def step_energies(self) -> None:
+        s, f, g = self.settings, self.fields, self.mesh.w
+        transport, work, once = self.ocean.scratch[:3]
+        if self._advect:
+            self._advect(transport, self.dE_iw, f.E_iw)
+        else:
+            transport.fill(0)
+        if s.enable_idemix_hor_diffusion_iter:
+            once.fill(0)  # the sub-steps act on the result of the single step, but not on that of advection
+        if s.enable_idemix_hor_diffusion:
+            spread = once if s.enable_idemix_hor_diffusion_iter else transport
+            add_spreading(spread, s.tau_h * s.dt_tracer, f.E_iw, f.v0, g)
+        self._step_columns(self.part(InternalWaves).interior_source(work))
+        if s.enable_idemix_hor_diffusion_iter:
+            add_scaled(f.E_iw, 1.0, once, g)
+            spread_in_sub_steps(self, f.E_iw, f.v0, work, g)
+        add_scaled(f.E_iw, 1.0, transport, g)
+        self.halos.later(f.E_iw)
+
+    def _step_columns(self, source: Array) -> None:
+        s, f, g = self.settings, self.fields, self.mesh.w
+        add_boundary_fluxes(source, f.forc_iw_bottom, 1.0, f.forc_iw_surface, 1.0, g)
+        _propagate(f.E_iw, f.iw_diss, source, f.c0, f.alpha_c, s.tau_v, s.dt_tracer, self._columns, g)
+
+
+@kernel
+def _propagate(
+    E: Array, dissipation: Array, source: Array, c0: Array, alpha_c: Array,
+    tau_v: float, dt: float, columns: Columns, g: Mesh,
+) -> None:  # fmt: skip
+    """Vertical propagation and dissipation, backward in time and in place."""
+    for j in interior(g.ny):
+        for k in range(g.nz):
+            scale = dt * tau_v * g.inv_dzt[k]
+            for i in interior(g.nx):
+                down = on_t(mean_up(c0, g, k - 1, j, i) * (scale * g.inv_dzw[k - 1]), g, k - 1, j, i)
+                up = on_top(mean_up(c0, g, k, j, i) * (scale * g.inv_dzw[k]), g, k, j, i)
+                diagonal = 1 + dt * alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) + (down + up) * c0[k, j, i]
+                eliminate(columns, k, i, -down * c0[k - 1, j, i], diagonal, -up * c0[above(g, k), j, i])
+                carry(columns, k, i, on_t(E[k, j, i] + dt * source[k, j, i], g, k, j, i))
+        substitute(columns, g)
+        for k in range(g.nz):
+            for i in interior(g.nx):
+                dissipation[k, j, i] = alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) * columns.x[k, i]
+                E[k, j, i] = columns.x[k, i]

@@ -1,0 +1,66 @@
+"""The built-in components, in the order in which they take their turns within each phase of a step."""
+
+from pyom.closures.eddy_diffusivities import EddyDiffusivities
+from pyom.closures.eke import EddyEnergy
+from pyom.closures.energy_chain import EnergyChain
+from pyom.closures.idemix.energy import WaveEnergy
+from pyom.closures.idemix.waves import InternalWaves
+from pyom.closures.isoneutral.mixing import IsoneutralMixing
+from pyom.closures.lee_waves import LeeWaves
+from pyom.closures.numerical_mixing import NumericalMixing
+from pyom.closures.residual_friction import ResidualFriction
+from pyom.closures.tke import TurbulentEnergy
+from pyom.closures.transport import FlowOfWCells
+from pyom.component import Component
+from pyom.diagnostics import SHORTHANDS
+from pyom.domain import Domain
+from pyom.dynamics.dissipation import Dissipation
+from pyom.dynamics.drag import BottomFriction, MomentumSources, RayleighFriction
+from pyom.dynamics.lateral_friction import BiharmonicFriction, HarmonicFriction
+from pyom.dynamics.momentum import Momentum
+from pyom.dynamics.vertical_friction import VerticalFriction
+from pyom.external import EXTERNAL
+from pyom.run.control import RunControl
+from pyom.step import TimeStep
+from pyom.tracers.density import Density
+from pyom.tracers.enthalpy_budget import EnthalpyBudget
+from pyom.tracers.lateral_mixing import LateralMixing
+from pyom.tracers.tracers import Tracers
+from pyom.tracers.vertical_mixing import VerticalMixing
+
+BUILT_IN: tuple[type[Component], ...] = (
+    Domain,
+    TimeStep,
+    # Eddies come first: their diffusivities act on the flow and the tracers, and their dissipation feeds the waves.
+    EnergyChain,
+    FlowOfWCells,
+    EddyDiffusivities,
+    EddyEnergy,
+    LeeWaves,
+    # The flow
+    Momentum,
+    Dissipation,
+    VerticalFriction,
+    ResidualFriction,
+    HarmonicFriction,
+    BiharmonicFriction,
+    RayleighFriction,
+    BottomFriction,
+    MomentumSources,
+    *EXTERNAL,
+    # Tracers and density
+    Tracers,
+    LateralMixing,
+    IsoneutralMixing,
+    VerticalMixing,
+    Density,
+    EnthalpyBudget,
+    NumericalMixing,
+    # The rest of the energy chain
+    InternalWaves,
+    WaveEnergy,
+    TurbulentEnergy,
+    # Settings of the run
+    RunControl,
+    *SHORTHANDS,
+)

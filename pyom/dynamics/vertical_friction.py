@@ -1,0 +1,85 @@
+"""Friction between the levels."""
+
+from collections.abc import Iterator
+
+from pyom.component import Limit
+from pyom.dynamics.dissipation import Friction
+from pyom.errors import Error
+from pyom.numerics.compile import Array, kernel, stencil
+from pyom.numerics.mesh import Mesh, faces
+from pyom.numerics.operators import above, ddz_at_w, keep, on_top
+from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
+from pyom.settings import Switch
+
+
+class ShearFriction(Friction):
+    """Friction with a viscosity that is given at W points."""
+
+    def start(self) -> None:
+        self._columns = make_columns(self.mesh.t)
+
+    def apply(self, viscosity: Array, term: str | None, implicit: bool, after_friction: bool = False) -> None:
+        """It acts on the flow at level n or, `after_friction`, on what `du_mix` so far would make of it."""
+        dt = self.settings.dt_mom
+        for u, du_mix, loss, g, axis in self.velocities():
+            outputs = du_mix, loss if term else self.fields.sink
+            _add_friction(*outputs, u, viscosity, axis, dt * implicit, dt * after_friction, self._columns, g)
+        if term:
+            self.book_shear_loss(term)
+
+
+class VerticalFriction(ShearFriction):
+    """Vertical friction with the viscosity `kappaM`."""
+
+    switch = ("enable_implicit_vert_friction", "enable_explicit_vert_friction")
+    feeds = ("K_diss_v",)
+
+    enable_implicit_vert_friction = Switch("vertical friction, backward in time")
+    enable_explicit_vert_friction = Switch("vertical friction, forward in time")
+
+    def check(self) -> None:
+        if self.enable_implicit_vert_friction and self.enable_explicit_vert_friction:
+            raise Error("Set enable_implicit_vert_friction or enable_explicit_vert_friction, not both.")
+
+    def stability_limits(self) -> Iterator[Limit]:
+        if self.enable_explicit_vert_friction and self.settings.nz > 1:
+            rate = 4 * self.settings.kappaM_0 / self.mesh.t.dzt.min() ** 2
+            yield Limit.of_rate("Explicit vertical friction", "dt_mom", rate, "kappaM_0")
+
+    def add_friction(self) -> None:
+        term = "K_diss_v" if self.wanted("K_diss_v") else None
+        self.apply(self.fields.kappaM, term, self.enable_implicit_vert_friction)
+
+
+@stencil
+def _viscosity(kappa: Array, axis: int, g: Mesh, k: int, j: int, i: int) -> float:
+    """On the top face of a U cell (axis 0) or a V cell (axis 1)."""
+    return on_top(0.5 * (kappa[k, j, i] + kappa[k, j + max(0, axis), i + max(0, 1 - axis)]), g, k, j, i)
+
+
+@stencil
+def _shear(u: Array, du_mix: Array, lead: float, g: Mesh, k: int, j: int, i: int) -> float:
+    up = above(g, k)
+    return (u[up, j, i] - u[k, j, i] + lead * (du_mix[up, j, i] - du_mix[k, j, i])) * g.inv_dzw[k]
+
+
+@kernel
+def _add_friction(
+    du_mix: Array, loss: Array, u: Array, kappa: Array, axis: int,
+    implicit_dt: float, lead: float, columns: Columns, g: Mesh,
+) -> None:  # fmt: skip
+    """Solve for the tendency x = ∂z(κ ∂z(u + lead·du_mix + implicit_dt·x)). The loss is that stress times ∂z u."""
+    for j in faces(g.ny):
+        for k in range(g.nz):
+            for i in faces(g.nx):
+                down, up = _viscosity(kappa, axis, g, k - 1, j, i), _viscosity(kappa, axis, g, k, j, i)
+                net = up * _shear(u, du_mix, lead, g, k, j, i) - down * _shear(u, du_mix, lead, g, k - 1, j, i)
+                eliminate_diffusion(columns, g, k, i, implicit_dt * down, implicit_dt * up, 0.0)
+                carry(columns, k, i, net * g.inv_dzt[k])
+        substitute(columns, g)
+        for k in range(g.nz):
+            for i in faces(g.nx):
+                change = implicit_dt * (columns.x[k + 1, i] - columns.x[k, i]) * g.inv_dzw[k]
+                stress = _viscosity(kappa, axis, g, k, j, i) * (_shear(u, du_mix, lead, g, k, j, i) + change)
+                keep(loss, k, j, i, stress * ddz_at_w(u, g, k, j, i))
+                du_mix[k, j, i] += columns.x[k, i]

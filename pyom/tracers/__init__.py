@@ -1,0 +1,1 @@
+"""Temperature, salinity, passive tracers and density."""

@@ -1,0 +1,73 @@
+"""Mixing between the levels, which also lets in the surface fluxes and ends the tracers' step."""
+
+from pyom.component import Component
+from pyom.fields import Field, W
+from pyom.numerics.compile import Array, kernel
+from pyom.numerics.mesh import Mesh, interior
+from pyom.numerics.operators import ddz_at_w, on_t, on_top
+from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
+from pyom.settings import Setting
+from pyom.tracers.tracers import Tracers
+
+
+class VerticalMixing(Component):
+    """The vertical viscosity and diffusivity, and the backward step that mixes tracers with the latter."""
+
+    kappaM_0 = Setting(0.0, "m2 s-1", "vertical viscosity, without TKE", least=0)
+    kappaH_0 = Setting(0.0, "m2 s-1", "vertical diffusivity, without TKE", least=0)
+    kappaH_0_convect_adjust = Setting(1.0, "m2 s-1", "the same in unstable water, if hydrostatic", least=0)
+
+    kappaM = Field(W, "m2 s-1", "vertical viscosity", standard_name="ocean_vertical_momentum_diffusivity")
+    kappaH = Field(W, "m2 s-1", "vertical diffusivity", standard_name="ocean_vertical_tracer_diffusivity")
+
+    has_closure = False  # a component that sets kappaM and kappaH makes this True
+
+    def start(self) -> None:
+        self._columns = make_columns(self.mesh.t)
+
+    def set_coefficients(self) -> None:
+        if not self.has_closure:
+            unstable = self.kappaH_0_convect_adjust if self.settings.enable_hydrostatic else self.kappaH_0
+            self.kappaM.fill(self.kappaM_0)
+            _adjust_convectively(self.kappaH, self.fields.Nsqr, self.kappaH_0, unstable, self.mesh.t)
+
+    def step_tracers(self) -> None:
+        t, recorded = self.part(Tracers), self.wanted("dtemp_vmix", "dsalt_vmix")
+        with t.recording("vmix"):
+            mixing = self.kappaH, self.settings.dt_tracer, recorded, self._columns, self.mesh.t
+            _mix_and_step(t.values, t.changes, t.surface_fluxes, *mixing)
+        self.halos.later(t.values)
+
+
+@kernel
+def _adjust_convectively(kappaH: Array, Nsqr: Array, stable: float, unstable: float, g: Mesh) -> None:
+    for k in range(g.nz):
+        for j in interior(g.ny):
+            for i in interior(g.nx):
+                kappaH[k, j, i] = unstable if Nsqr[k, j, i] < 0 else stable
+
+
+@kernel
+def _mix_and_step(
+    tracers: Array, changes: Array, surface_fluxes: Array, kappa: Array,
+    dt: float, recorded: bool, columns: Columns, g: Mesh,
+) -> None:  # fmt: skip
+    """Solve for the change of each tracer, not for its value, so that a uniform one stays exactly uniform."""
+    for j in interior(g.ny):
+        for k in range(g.nz):
+            for i in interior(g.nx):
+                down, up = on_t(kappa[k - 1, j, i], g, k - 1, j, i), on_top(kappa[k, j, i], g, k, j, i)
+                eliminate_diffusion(columns, g, k, i, dt * down, dt * up, 0.0)
+        for n in range(len(tracers)):
+            q = tracers[n]
+            for k in range(g.nz):
+                for i in interior(g.nx):
+                    top = surface_fluxes[n, j, i] if k == g.nz - 1 else kappa[k, j, i] * ddz_at_w(q, g, k, j, i)
+                    net = top - kappa[k - 1, j, i] * ddz_at_w(q, g, k - 1, j, i)
+                    carry(columns, k, i, changes[n, k, j, i] + dt * g.inv_dzt[k] * net)
+            substitute(columns, g)
+            for k in range(g.nz):
+                for i in interior(g.nx):
+                    q[k, j, i] += columns.x[k, i]
+                for i in interior(g.nx if recorded else 0):
+                    changes[n, k, j, i] = columns.x[k, i]
