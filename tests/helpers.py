@@ -1,0 +1,157 @@
+"""Small models for tests, built through the public interface."""
+
+import zlib
+
+import numpy as np
+
+import pyom
+
+DEFAULTS = {"nx": 9, "ny": 8, "nz": 5, "dt_mom": 600.0, "dt_tracer": 600.0}
+
+
+class Box(pyom.Setup):
+    """Water at rest in a flat box of 10 km × 10 km × 100 m cells.
+
+    `inputs` has spacings and fields: numbers, global arrays, or functions of the model that give this rank's values.
+    """
+
+    def __init__(self, inputs=None, **settings):
+        self.inputs = self.default_inputs(settings) | (inputs or {})
+        super().__init__(**DEFAULTS | settings)
+
+    def default_inputs(self, settings):
+        return {"dxt": 1e4, "dyt": 1e4, "dzt": 100.0, "coriolis_t": 0.0, "kbot": 1, "temp": 10.0, "salt": 35.0}
+
+    def value(self, name):
+        value = self.inputs[name]
+        return value(self) if callable(value) else value
+
+    def put(self, name):
+        value = self.value(name)
+        is_global = np.ndim(value) > 1 and not callable(self.inputs[name]) and "_wall_" not in name
+        if is_global:
+            value = self.grid.local(np.broadcast_to(value, (*np.shape(value)[:-2], self.settings.ny, self.settings.nx)))
+        setattr(self.state, name, value)
+
+    def set_grid(self):
+        self.grid.dxt, self.grid.dyt, self.grid.dzt = (self.value(name) for name in ("dxt", "dyt", "dzt"))
+
+    def set_coriolis(self):
+        self.put("coriolis_t")
+
+    def set_topography(self):
+        self.put("kbot")
+
+    def set_initial_conditions(self):
+        for name in self.inputs:
+            if name not in ("dxt", "dyt", "dzt", "coriolis_t", "kbot"):
+                self.put(name)
+
+
+def generator(name, seed=0):
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])
+
+
+def stretched(n, width):
+    """Widths whose distances between centres are smooth too."""
+    gaps = width * (1 + 0.25 * np.cos(np.linspace(0, 4, n)))
+    return np.append(gaps[0], (gaps[1:] + gaps[:-1]) / 2)
+
+
+def rough_floor(model, land=0.15, least_levels=1):
+    s, random = model.settings, generator("kbot", model.seed)
+    kbot = random.integers(1, max(2, s.nz - least_levels + 2), (s.ny, s.nx))
+    kbot[random.random(kbot.shape) < 0.5] = 1
+    kbot[random.random(kbot.shape) < land] = 0
+    kbot[s.ny // 2, s.nx // 2] = 1
+    return model.grid.local(kbot)
+
+
+# The lowest and highest random value of the fields that `Rough` fills, if the model has them.
+RANGES = {
+    "u v": (-0.1, 0.1),
+    "salt": (34.98, 35.02),
+    "surface_taux surface_tauy": (-1e-4, 1e-4),
+    "forc_temp_surface forc_salt_surface forc_dye_surface": (-1e-5, 1e-5),
+    "temp_source salt_source dye_source u_source v_source": (-1e-7, 1e-7),
+    "r_bot_var_u r_bot_var_v": (0, 1e-5),
+    "dye": (0, 1),
+    "tke": (0, 1e-4),
+    "forc_tke_surface forc_iw_bottom forc_iw_surface": (0, 1e-6),
+    "eke": (0, 1e-2),
+    "eke_topo_hrms": (50, 200),
+    "eke_topo_lam": (2e3, 1e4),
+    "E_iw": (0, 1e-3),
+    "coriolis_h": (5e-5, 1e-4),
+}
+
+
+class Rough(Box):
+    """A stretched grid with islands and steps, and random values in every input. Dry points are given `rubbish`."""
+
+    def __init__(self, inputs=None, seed=0, rubbish=0.0, **settings):
+        self.seed, self.rubbish = seed, rubbish
+        super().__init__(inputs, **settings)
+
+    def default_inputs(self, settings):
+        width = 0.5 if settings.get("coord_degree") else 4e4
+        return {
+            "dxt": lambda m: stretched(m.settings.nx, width),
+            "dyt": lambda m: stretched(m.settings.ny, width),
+            "dzt": lambda m: stretched(m.settings.nz, 100.0),
+            "coriolis_t": lambda m: 1e-4 + 1e-6 * (m.grid.y - m.grid.yt[0]) / width,
+            "kbot": rough_floor,
+        }
+
+    def noise(self, name, low, high):
+        shape, random = getattr(self.state, name).shape, generator(name, self.seed)
+        if "_wall_" in name:
+            return random.uniform(low, high, shape)
+        return self.grid.local(random.uniform(low, high, (*shape[:-2], self.settings.ny, self.settings.nx)))
+
+    def set_initial_conditions(self):
+        self.state.temp = 15 + self.grid.z / 50 + self.noise("temp", -1.2, 1.2)
+        for names, bounds in RANGES.items():
+            for name in names.split():
+                if hasattr(self.state, name):
+                    setattr(self.state, name, self.noise(name, *bounds))
+        super().set_initial_conditions()
+        for name in ("temp", *" ".join(RANGES).split(), *self.inputs):
+            if name != "kbot" and hasattr(self.state, name):
+                np.copyto(getattr(self.state, name), self.rubbish, where=~self._ocean.fields.wet(name))
+
+
+def stepped(model, steps=1):
+    model.setup()
+    for _ in range(steps):
+        model.step()
+    return model
+
+
+def snapshot(model, names=None):
+    """Copies of whole fields: by default, of all that a restart holds, and w. None on ranks other than the first."""
+    fields = model._ocean.fields
+    names = names or [name for name in dict.fromkeys([*fields.for_restart(), "w"]) if fields.declared[name].public]
+    return {name: model.gather(name) for name in names}
+
+
+def volumes(model, point="t"):
+    """Of the wet cells around the "t", "u", "v" or "w" points, on one rank. The top W cell is half as thick."""
+    grid = model.grid
+    thickness = np.append(grid.dzw[:-1], grid.dzw[-1] / 2) if point == "w" else grid.dzt
+    area = getattr(grid, f"area_{'t' if point == 'w' else point}")
+    return getattr(model.state, f"mask{point.upper()}") * area * thickness[:, None, None]
+
+
+def assert_sums_to_zero(*terms, within):
+    """The sum of all elements of all terms, relative to the sum of their magnitudes, which must not be zero."""
+    total, size = sum(np.sum(term) for term in terms), sum(np.sum(np.abs(term)) for term in terms)
+    assert size > 0
+    assert abs(total) <= within * size, f"{abs(total) / size:.1e} of the terms is left"
+
+
+def assert_close(got, want, within):
+    """The largest difference, relative to the largest value, which must not be zero."""
+    size = np.max(np.abs(want))
+    assert size > 0
+    assert np.max(np.abs(got - want)) <= within * size, f"off by {np.max(np.abs(got - want)) / size:.1e}"

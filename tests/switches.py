@@ -1,0 +1,94 @@
+"""Settings that exercise each switch. `test_switches.py` fails if a switch of the model is missing here."""
+
+# Harmless while their processes are off.
+COEFFICIENTS = {
+    "dt_tracer": 900.0,
+    "kappaM_0": 1e-2,
+    "kappaH_0": 1e-3,
+    "A_h": 1e4,
+    "A_hbi": 1e12,
+    "r_ray": 1e-6,
+    "r_bot": 1e-5,
+    "r_quad_bot": 3e-3,
+    "K_h": 1e3,
+    "K_hbi": 1e11,
+    "K_iso_0": 500.0,
+    "K_gm_0": 500.0,
+    "K_iso_steep": 100.0,
+    "eq_of_state_type": 3,
+    "y_origin": 30.0,
+    "congr_epsilon": 1e-15,
+}
+
+
+def on(*names, **settings):
+    return {f"enable_{name}": True for name in names} | settings
+
+
+SPHERE = {"coord_degree": True}
+ISO = on("neutral_diffusion", "skew_diffusion")
+TKE = on("tke", "implicit_vert_friction")
+EKE = on("eke", "hor_friction")
+WAVES = on("idemix")
+
+# The setting under test, its value, and the other settings with which it has an effect.
+SWITCHES = [
+    ("coord_degree", True, {}),
+    ("enable_cyclic_x", True, SPHERE),
+    ("enable_cyclic_y", True, on("cyclic_x", "superbee_advection", "biharmonic_friction")),
+    ("enable_momentum_equation", False, {}),
+    ("enable_thermodynamic_equation", False, {}),
+    ("enable_conserve_energy", False, TKE),
+    ("enable_streamfunction", True, on("cyclic_x", "hor_friction")),
+    ("enable_streamfunction", True, on("cyclic_y", "hor_friction")),
+    ("enable_free_surface", True, {}),
+    ("enable_implicit_vert_friction", True, {}),
+    ("enable_explicit_vert_friction", True, {}),
+    ("enable_hor_friction", True, {}),
+    ("enable_hor_friction_cos_scaling", True, SPHERE | on("hor_friction", "hor_diffusion")),
+    ("enable_biharmonic_friction", True, TKE),
+    ("enable_noslip_lateral", True, TKE | on("hor_friction", "biharmonic_friction", "cyclic_x")),
+    ("enable_ray_friction", True, TKE),
+    ("enable_bottom_friction", True, TKE),
+    ("enable_bottom_friction_var", True, TKE | on("bottom_friction")),
+    ("enable_quadratic_bottom_friction", True, TKE),
+    ("enable_momentum_sources", True, TKE),
+    ("enable_momentum_sources_with_AB", True, TKE),
+    ("enable_superbee_advection", True, {"tracers": ("dye",)}),
+    ("enable_upwind3_advection", True, {}),
+    ("enable_dst3_advection", True, {}),
+    ("enable_AB_time_stepping", False, {}),
+    ("enable_tempsalt_sources", True, {}),
+    ("enable_hor_diffusion", True, TKE),
+    ("enable_biharmonic_mixing", True, TKE | {"tracers": ("dye",)}),
+    *(("eq_of_state_type", kind, TKE | ISO) for kind in (1, 2, 4, 5)),
+    ("enable_neutral_diffusion", True, {"tracers": ("dye",)}),
+    ("enable_skew_diffusion", True, on("neutral_diffusion", tracers=("dye",))),
+    ("enable_pyom2_skew_flux", True, ISO),
+    ("enable_TEM_friction", True, TKE),
+    ("enable_tke", True, on("implicit_vert_friction")),
+    ("tke_mxl_choice", 2, TKE),
+    ("enable_tke_hor_diffusion", True, TKE),
+    ("enable_tke_superbee_advection", True, TKE),
+    ("enable_tke_dst3_advection", True, TKE),
+    ("enable_tke_AB_time_stepping", False, TKE | on("tke_superbee_advection")),
+    ("enable_take_P_diss_adv_from_tke", True, TKE | on("superbee_advection")),
+    ("enable_store_cabbeling_heat", True, TKE | ISO),
+    ("enable_store_lateral_friction_heat", True, EKE),
+    ("enable_store_bottom_friction_tke", True, TKE | WAVES | on("bottom_friction")),
+    ("enable_store_gm_diss_in_idemix", False, ISO | WAVES),
+    ("enable_eke", True, ISO),
+    ("enable_eke_isopycnal_diffusion", True, EKE | ISO),
+    ("enable_eke_superbee_advection", True, EKE),
+    ("enable_eke_dst3_advection", True, EKE),
+    ("enable_eke_AB_time_stepping", False, EKE | on("eke_superbee_advection")),
+    ("enable_eke_leewave_dissipation", True, EKE | TKE | {"eke_r_bot": 2e-3}),
+    ("enable_idemix", True, TKE),
+    ("enable_idemix_hor_diffusion", True, WAVES),
+    ("enable_idemix_hor_diffusion_iter", True, WAVES | {"idemix_hor_diffusion_iter": 2}),
+    ("enable_idemix_superbee_advection", True, WAVES),
+    ("enable_idemix_dst3_advection", True, WAVES),
+    ("enable_idemix_AB_time_stepping", False, WAVES | on("idemix_superbee_advection")),
+    ("enable_eke_diss_bottom", True, WAVES | EKE),
+    ("enable_eke_diss_surfbot", True, WAVES | EKE | {"eke_diss_surfbot_frac": 0.3}),
+]
