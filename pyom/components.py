@@ -18,6 +18,9 @@ from pyom.dynamics.dissipation import Dissipation
 from pyom.dynamics.drag import BottomFriction, MomentumSources, RayleighFriction
 from pyom.dynamics.lateral_friction import BiharmonicFriction, HarmonicFriction
 from pyom.dynamics.momentum import Momentum
+from pyom.dynamics.non_hydrostatic import VerticalMomentum
+from pyom.dynamics.non_hydrostatic_friction import FrictionOnW
+from pyom.dynamics.non_hydrostatic_pressure import NonHydrostaticPressure
 from pyom.dynamics.vertical_friction import VerticalFriction
 from pyom.external import EXTERNAL
 from pyom.run.control import RunControl
@@ -48,6 +51,9 @@ BUILT_IN: tuple[type[Component], ...] = (
     BottomFriction,
     MomentumSources,
     *EXTERNAL,
+    VerticalMomentum,
+    FrictionOnW,
+    NonHydrostaticPressure,
     # Tracers and density
     Tracers,
     LateralMixing,

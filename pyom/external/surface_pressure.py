@@ -16,6 +16,7 @@ from pyom.solvers.problem import extrapolate
 
 
 def _has_no_streamfunction(settings: Settings) -> bool:
+    """enable_streamfunction = False."""
     return not settings.enable_streamfunction
 
 

@@ -25,7 +25,8 @@ class ConjugateGradients:
         copies = Entries(valued, unknown[valued], np.ones(len(valued)))
         self._spread = Matrix(points, copies, np.arange(len(unknown)), unknowns)
         self.finest = Level(points, summed(points, graph.entries()), unknowns)
-        self._terms, self._vectors = np.zeros(len(sources)), np.zeros((6, len(unknowns)))
+        self.size = len(unknowns)
+        self._terms, self._vectors = np.zeros(len(sources)), np.zeros((6, self.size))
         self._sums = np.zeros(2 + 3 * points.comm.size)
 
     def solve(self, x: Array, b: Array, epsilon: float, max_iterations: int) -> Outcome:

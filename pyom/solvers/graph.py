@@ -101,9 +101,18 @@ class Graph(NamedTuple):
     mass: Array | float = 0.0
 
     @property
+    def levels(self) -> int:
+        return self.unknown.size // self.points.own.size
+
+    @property
+    def size(self) -> int:
+        """The number of points on all ranks."""
+        return self.levels * self.points.decomposition.y.cells * self.points.decomposition.x.cells
+
+    @property
     def numbers(self) -> Indices:
         """Of all points, in a flat array."""
-        return self.points.stacked(self.unknown.size // self.points.own.size).ravel()
+        return self.points.stacked(self.levels).ravel()
 
     @property
     def sources(self) -> Indices:
