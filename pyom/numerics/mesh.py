@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyom.numerics.compile import Array, Indices, stencil
+from pyom.numerics.compile import Array, Indices
 from pyom.numerics.intrinsics import name_rows
-from pyom.numerics.span import span
+from pyom.numerics.span import as_span
 
 HALO = 2  # no formula reaches further
 
@@ -75,19 +75,19 @@ class Meshes:
         self.w = _changed(t, t.floor, dzt=np.append(t.dzw[:-1], t.dzw[-1] / 2), dzw=following(t.dzt))
 
 
-@stencil
+@as_span
 def interior(n: int) -> range:
     """This rank's own cells along an axis of length n."""
-    return span(HALO, n - HALO)
+    return range(HALO, n - HALO)
 
 
-@stencil
+@as_span
 def faces(n: int) -> range:
     """The faces of those cells: their own, and the first one's western or southern face."""
-    return span(HALO - 1, n - HALO)
+    return range(HALO - 1, n - HALO)
 
 
-@stencil
+@as_span
 def widened(n: int) -> range:
     """Those cells, and one halo cell at each end."""
-    return span(HALO - 1, n - HALO + 1)
+    return range(HALO - 1, n - HALO + 1)

@@ -3,6 +3,7 @@
 With Numba's own it mostly cannot. It then allows for `a[-1]` at every access, and the loop does not vectorise.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
@@ -50,6 +51,19 @@ def _make_span(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
     return cgutils.make_anonymous_struct(builder, args)
 
 
+def as_span(function: Callable[[int], range]) -> Callable[[int], range]:
+    """For a function that gives range(a, n − b). A stencil would reveal the start too late for the proof."""
+    bounds = function(0)
+
+    @lower_builtin(function, types.intp)
+    def make(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        (n,) = args
+        return cgutils.make_anonymous_struct(builder, [n.type(bounds.start), builder.add(n, n.type(bounds.stop))])
+
+    type_callable(function)(lambda _context: lambda n: _SPAN(types.intp))
+    return function
+
+
 @lower_builtin("getiter", _SPAN)
 def _start_counting(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
     start, stop = cgutils.unpack_tuple(builder, args[0], 2)
@@ -61,6 +75,8 @@ def _start_counting(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
 def _count(_context: Any, builder: Any, _sig: Any, args: Any, result: Any) -> None:
     counter, stop = cgutils.unpack_tuple(builder, args[0], 2)
     index = builder.load(counter)
-    builder.store(builder.add(index, index.type(1), flags=["nsw"]), counter)  # "never overflows" is the whole point
-    result.set_valid(builder.icmp_signed("<", index, stop))
+    goes_on = builder.icmp_signed("<", index, stop)
+    with builder.if_then(goes_on):
+        builder.store(builder.add(index, index.type(1), flags=["nsw"]), counter)  # the promise: it never overflows
+    result.set_valid(goes_on)
     result.yield_(index)
