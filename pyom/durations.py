@@ -7,34 +7,52 @@ from numbers import Real
 from pyom.errors import Error
 
 DAY = 86400.0
-DAYS_A_YEAR = {"360_day": 360, "noleap": 365}
 
-_UNITS = {
-    1.0: ("", "s", "sec", "second", "seconds"),
-    60.0: ("min", "minute", "minutes"),
-    3600.0: ("h", "hr", "hour", "hours"),
+_DAYS_A_YEAR = {"360_day": 360, "noleap": 365, "365_day": 365}  # a Gregorian one has 365.2425 on average
+_SECONDS = {
+    1.0: ("", "s", "sec", "secs", "second", "seconds"),
+    60.0: ("min", "mins", "minute", "minutes"),
+    3600.0: ("h", "hr", "hrs", "hour", "hours"),
     DAY: ("d", "day", "days"),
+    7 * DAY: ("w", "week", "weeks"),
 }
-_YEARS = ("y", "yr", "year", "years")
-_DURATION = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]*)\s*")
+_MONTHS = {1: ("mo", "mon", "month", "months"), 12: ("y", "yr", "yrs", "year", "years")}
+_DURATION = re.compile(r"\s*\+?((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]*)\s*")
 
 Duration = float | str
 
 
 def seconds(duration: Duration, calendar: str = "360_day", what: str = "A duration") -> float:
-    """Seconds, from a number of them or from a text such as "6h", "30d" or "100y"."""
+    """Seconds, from a number of them or from a text such as "6h", "30d" or "100y". Months and years are mean ones."""
     if isinstance(duration, Real) and not isinstance(duration, bool) and 0 <= float(duration) < math.inf:
         return float(duration)
+    length = _amount(duration, _SECONDS)
+    if length is None and (count := months(duration)) is not None:
+        length = count * (_year(calendar) / 12)
+    if length is None or math.isinf(length):
+        raise Error(
+            f"{what} cannot be {duration!r}. Give seconds, not negative, or a number with s, min, h, d, w, mo or y."
+        )
+    return length
+
+
+def months(duration: Duration) -> float | None:
+    """The months in a duration that is written in months or years. None for any other."""
+    return _amount(duration, _MONTHS)
+
+
+def _amount(duration: Duration, units: dict[float, tuple[str, ...]] | dict[int, tuple[str, ...]]) -> float | None:
     match = _DURATION.fullmatch(duration.lower()) if isinstance(duration, str) else None
-    for length, names in {**_UNITS, DAYS_A_YEAR[calendar] * DAY: _YEARS}.items():
-        if match and match[2] in names and math.isfinite(float(match[1])):
-            return float(match[1]) * length
-    raise Error(f"{what} cannot be {duration!r}. Give seconds, not negative, or a number with s, min, h, d or y.")
+    return next((float(match[1]) * size for size, names in units.items() if match and match[2] in names), None)
+
+
+def _year(calendar: str) -> float:
+    return _DAYS_A_YEAR.get(calendar, 365.2425) * DAY
 
 
 def describe(time: float, calendar: str = "360_day") -> str:
     """A time in the largest unit that suits it."""
-    for unit, length in (("y", DAYS_A_YEAR[calendar] * DAY), ("d", DAY), ("h", 3600.0)):
+    for unit, length in (("y", _year(calendar)), ("d", DAY), ("h", 3600.0)):
         if time >= length:
             return f"{time / length:.6g} {unit}"
     return f"{time:.6g} s"

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from time import perf_counter
 
+from pyom.calendars import Calendar
 from pyom.clock import Clock
 from pyom.component import Component
 from pyom.domain import Domain, decompose
@@ -30,7 +31,7 @@ class Ocean:
 
     def __init__(self, settings: Settings, comm: Communicator, kinds: Sequence[type[Component]]) -> None:
         self.settings, self.comm = settings, comm
-        self.clock = Clock(settings.dt_tracer)
+        self.clock, self.calendar = Clock(settings.dt_tracer), Calendar(settings.calendar, settings.start_date)
         self.decomposition = decompose(settings, comm)
         self.halos = Halos(self.decomposition)
         self.grid = Grid(settings.nz, self.decomposition, self.halos)

@@ -85,9 +85,9 @@ def field_variable(ocean: Ocean, declared: Field, own: Any) -> Variable:
 
 def time_variables(ocean: Ocean) -> dict[str, Variable]:
     """The clock. A date in these calendars has no upper limit."""
-    attrs = {"standard_name": "time", "axis": "T", "calendar": ocean.settings.calendar}
+    attrs = {"standard_name": "time", "axis": "T", "calendar": ocean.calendar.name}
     return {
-        "time": described((), ocean.clock.time, "seconds since 0001-01-01 00:00:00", "time", **attrs),
+        "time": described((), ocean.clock.time, f"seconds since {ocean.calendar.start}", "time", **attrs),
         "itt": described((), np.int32(ocean.clock.itt), "1", "steps since the start"),
     }
 

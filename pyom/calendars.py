@@ -1,0 +1,59 @@
+"""Dates: which one a model time is, and back.
+
+A date is handled as a number of months since January of the year 0, whose fraction is the share of the month that has
+passed. That number means the same in every calendar, so it carries data from one calendar to another.
+"""
+
+import math
+import re
+from datetime import timedelta
+from typing import Any
+
+import cftime
+
+from pyom.durations import DAY
+from pyom.errors import Error
+
+# The names that the setting takes, and what the CF conventions call each. The Gregorian rules hold before 1582 too.
+CALENDARS = {"360_day": "360_day", "noleap": "noleap", "365_day": "noleap"} | dict.fromkeys(
+    ("gregorian", "standard", "proleptic_gregorian"), "proleptic_gregorian"
+)
+
+_DATE = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](\d\d?):(\d\d)(?::(\d\d))?)?)?)?")
+
+
+class Calendar:
+    """Model time is 0 at `start_date`."""
+
+    def __init__(self, name: str, start_date: str) -> None:
+        self.name = CALENDARS[name]
+        self.start = _parsed(start_date, self.name)
+
+    def date(self, time: float) -> Any:
+        return self.start + timedelta(seconds=float(time))
+
+    def months_at(self, time: float) -> float:
+        return in_months(self.date(time))
+
+    def time_at(self, months: float) -> float:
+        """To the millisecond, which undoes the rounding of the fraction."""
+        year, month = divmod(math.floor(months), 12)
+        first = cftime.datetime(year, month + 1, 1, calendar=self.name, has_year_zero=True)
+        return (first - self.start).total_seconds() + round(months % 1 * first.daysinmonth * DAY, 3)
+
+
+def in_months(date: Any) -> float:
+    """The number for a date of cftime, in any of its calendars."""
+    seconds = 3600 * date.hour + 60 * date.minute + date.second + 1e-6 * date.microsecond
+    return 12 * date.year + date.month - 1 + (date.day - 1 + seconds / DAY) / date.daysinmonth
+
+
+def _parsed(text: str, calendar: str) -> Any:
+    match = _DATE.fullmatch(text)
+    if not match or int(match[1]) == 0:
+        raise Error(f"start_date cannot be {text!r}. Write it as 1993-01-31 or 1993-01-31 12:00, from the year 0001 on.")
+    numbers = [int(part or default) for part, default in zip(match.groups(), (1, 1, 1, 0, 0, 0), strict=True)]
+    try:
+        return cftime.datetime(*numbers, calendar=calendar, has_year_zero=True)
+    except ValueError:
+        raise Error(f"start_date cannot be {text!r}: the calendar {calendar} has no such day or time.") from None
