@@ -51,7 +51,9 @@ def in_months(date: Any) -> float:
 def _parsed(text: str, calendar: str) -> Any:
     match = _DATE.fullmatch(text)
     if not match or int(match[1]) == 0:
-        raise Error(f"start_date cannot be {text!r}. Write it as 1993-01-31 or 1993-01-31 12:00, from the year 0001 on.")
+        raise Error(
+            f"start_date cannot be {text!r}. Write it as 1993-01-31 or 1993-01-31 12:00, from the year 0001 on."
+        )
     numbers = [int(part or default) for part, default in zip(match.groups(), (1, 1, 1, 0, 0, 0), strict=True)]
     try:
         return cftime.datetime(*numbers, calendar=calendar, has_year_zero=True)

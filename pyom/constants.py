@@ -2,10 +2,11 @@
 
 import math
 
-__all__ = ["degtom", "grav", "omega", "radius", "rho_0"]
+__all__ = ["cp_0", "degtom", "grav", "omega", "radius", "rho_0"]
 
 radius = 6370e3  # of the Earth, m
 omega = math.pi / 43082  # the Earth's rate of rotation, 1/s
 rho_0 = 1024.0  # Boussinesq reference density, kg/m³
+cp_0 = 3991.86795711963  # heat capacity of sea water that goes with conservative temperature, J/(kg K)
 grav = 9.81  # m/s²
 degtom = radius * math.pi / 180  # metres in a degree of latitude

@@ -1,6 +1,9 @@
 """The shape of the ocean: its size, its rotation and its sea floor."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyom.component import Component
 from pyom.errors import Error
@@ -10,6 +13,12 @@ from pyom.numerics.mesh import HALO, following
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.decomposition import OWN, Decomposition, Split, choose_layout
 from pyom.settings import Setting, Settings, Switch
+
+if TYPE_CHECKING:
+    from pyom.ocean import Ocean
+
+SIDES = ("south", "north", "west", "east")
+OPEN_WALLS = tuple(f"enable_obc_{side}" for side in SIDES)
 
 _MASKS = ("maskT", "maskU", "maskV", "maskW", "maskZ")
 
@@ -101,9 +110,28 @@ def _check_kbot(kbot: Indices, nz: int) -> None:
         raise Error("kbot is 0 everywhere, so there is no water. In set_topography, give it 1 for the full depth.")
 
 
+def open_sides(settings: Settings) -> list[str]:
+    """The walls that are open. A kind of model without these switches has none."""
+    return [side for side, switch in zip(SIDES, OPEN_WALLS, strict=True) if getattr(settings, switch, False)]
+
+
+def kbot_for_depth(ocean: "Ocean", depth: ArrayLike) -> Indices:
+    """A level is wet where its centre lies above the floor. All ranks call this together."""
+    grid, shape = ocean.grid, ocean.fields.own("kbot").shape
+    try:
+        wet_levels, problem = np.sum(-grid.z < np.broadcast_to(np.ma.filled(depth, 0), shape), axis=0), None
+    except (ValueError, TypeError):
+        problem = f"set_depth needs this rank's {shape} depths, not {np.shape(depth)}. Use self.read or grid.local."
+    ocean.comm.refuse_together(problem)
+    if not any(ocean.comm.allgather(wet_levels.any())):
+        raise Error("set_depth leaves no water. It takes metres, positive down: change the sign of a relief.")
+    return np.where(wet_levels > 0, len(grid.zt) + 1 - wet_levels, 0)
+
+
 def decompose(settings: Settings, comm: Communicator) -> Decomposition:
     s = settings
     py, px = choose_layout(comm.size, s.ny, s.nx, s.n_pes_j, s.n_pes_i)
-    y = Split(s.ny, py, comm.rank // px, s.enable_cyclic_y)
-    x = Split(s.nx, px, comm.rank % px, s.enable_cyclic_x)
+    south, north, west, east = (side in open_sides(s) for side in SIDES)
+    y = Split(s.ny, py, comm.rank // px, s.enable_cyclic_y, (south, north))
+    x = Split(s.nx, px, comm.rank % px, s.enable_cyclic_x, (west, east))
     return Decomposition(comm, y, x)

@@ -1,18 +1,20 @@
 """`Setup`, the class that users derive their models from."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
 from pyom.component import Component
 from pyom.components import BUILT_IN
+from pyom.domain import kbot_for_depth
 from pyom.durations import Duration
 from pyom.errors import Error
 from pyom.grid import Grid
 from pyom.io.folder import Folder
 from pyom.io.saved import Saver
 from pyom.io.state import as_dataset
+from pyom.numerics.compile import Array
 from pyom.ocean import Ocean
 from pyom.parallel.launch import connect
 from pyom.run.diagnostic import Diagnostic
@@ -99,6 +101,31 @@ class Setup(Saver):
     def itt(self) -> int:
         """Steps since the start."""
         return self._built.clock.itt if self._built else 0
+
+    def read(self, source: Any, variable: str | None = None, at: str = "t") -> Array:
+        """A 2-D or 3-D field of a netCDF file or an xarray object, on this rank's "t", "u" or "v" points.
+
+        `at` may also name a wall, such as "south", for all the T points along it. Gaps are filled, except up to
+        `set_topography`, where they stay NaN. All ranks must call this together.
+        """
+        from pyom.io.reading import reader  # xarray takes a second to import
+
+        return reader.read(self._ocean, source, variable, at)
+
+    def forcing(
+        self, source: Any, variable: str | None = None, at: str = "t", *, repeat: bool | None = None
+    ) -> Callable[[float], Array]:
+        """The same for a series, which may lie in several files: a function of the model time.
+
+        A climatology repeats, and another series does not. `repeat` says which it is where the file does not.
+        """
+        from pyom.io.reading import reader
+
+        return reader.forcing(self._ocean, source, variable, at, repeat)
+
+    def set_depth(self, depth: Any) -> None:
+        """Set `kbot` from this rank's depths in metres, positive down. NaN is land. Call it in `set_topography`."""
+        self.state.kbot = kbot_for_depth(self._ocean, depth)
 
     def setup(self) -> None:
         """Run the hooks, unless that has been done."""

@@ -3,6 +3,7 @@
 It is `acc_simple`, but the mixing follows from the energy of eddies, internal waves and turbulence.
 """
 
+from pyom.recipes import wind_stirring
 from pyom.setups.acc_simple import SimpleACC
 
 
@@ -26,7 +27,6 @@ class ACC(SimpleACC):
     def set_initial_conditions(self) -> None:
         super().set_initial_conditions()
         state = self.state
-        stress = self.grid.average(state.surface_taux * state.maskU[-1], "u", "t")
-        state.forc_tke_surface[...] = abs(stress) ** 1.5
+        state.forc_tke_surface[...] = wind_stirring(self)
         state.forc_iw_bottom[...] = 1e-6
         state.forc_iw_surface[...] = 1e-7

@@ -2,32 +2,47 @@
 
 The data are those of MITgcm's tutorial global_oce_latlon (MIT licence): temperature and salinity from Levitus and
 Boyer (1994), fluxes from the NCEP reanalysis (Kalnay et al. 1996), wind stress from Trenberth, Large and Olson (1990).
+To use others, override `data`.
 """
 
-import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import xarray
 
 import pyom
 import pyom.data
-from pyom.constants import degtom, omega, rho_0
+from pyom.constants import cp_0, degtom, omega, rho_0
+from pyom.recipes import sunlight_profile, surface_restoring, wind_stirring
 
-Array = NDArray[np.float64]
-
-MONTH = 30 * 86400.0
-LAYERS = [690, 640, 590, 540, 490, 440, 390, 340, 290, 240, 190, 140, 100, 70, 50]  # m, deepest first
-HEAT_CAPACITY = 3991.86795711963  # J/(kg K)
+LAYERS = np.array([50, 70, 100, 140, 190, 240, 290, 340, 390, 440, 490, 540, 590, 640, 690])  # of the data, m
 FEEDBACK = 40.0  # of the heat flux on the surface temperature, W/(m² K) (Haney 1971)
 FREEZING = -1.8  # °C
+MID_JANUARY, YEAR = 15 * 86400.0, 360 * 86400.0
 
 
-def load(name: str) -> Array:
-    """The maps in a file: by month, and within a month by level from the top."""
-    return np.fromfile(pyom.data.locate(f"global_4deg/{name}.bin"), ">f4").reshape(-1, 40, 90).astype(float)
+def climatology(name: str) -> xarray.DataArray:
+    """One of the raw files, with its coordinates. The stresses lie on the western and southern faces."""
+    values = np.fromfile(pyom.data.locate(f"global_4deg/{name}.bin"), ">f4").astype(float)
+    axes: dict[str, Any] = {} if name == "bathymetry" else {"month": np.arange(1, 13)}
+    if name in ("lev_t", "lev_s"):
+        axes["depth"] = LAYERS.cumsum() - LAYERS / 2
+    axes["lat"] = np.arange(-78, 80, 4) - 2 * (name == "trenberth_tauy")
+    axes["lon"] = np.arange(2, 360, 4) - 2 * (name == "trenberth_taux")
+    field = xarray.DataArray(values.reshape([len(axis) for axis in axes.values()]), axes, name=name)
+    if name.startswith("trenberth") or name == "bathymetry":
+        return field
+    witness = "lev_s" if "depth" in axes else "lev_sss"  # land is 0 in all files, but only a salinity cannot be
+    return field.where((field if name == witness else climatology(witness)) != 0)
 
 
 class Global4Deg(pyom.Setup):
+    enable_ideal_age = pyom.Setting(False, "", "carry the tracer age: the years since the water left the surface")
+    feedback_file = pyom.Setting("", "", "netCDF map of the heat flux's feedback on temperature, in W/(m² K)")
+    sunlight_file = pyom.Setting("", "", "netCDF map of the sunlight within the net heat flux, downward in W/m²")
+    tidal_energy_file = pyom.Setting("", "", "netCDF map of the tides' input to internal waves, in W/m²")
+    wind_energy_file = pyom.Setting("", "", "netCDF map of the wind's input to near-inertial motion, in W/m²")
+
     def set_parameter(self) -> None:
         s = self.settings
         s.nx, s.ny, s.nz = 90, 40, 15
@@ -51,42 +66,59 @@ class Global4Deg(pyom.Setup):
         s.enable_tke = s.enable_tke_superbee_advection = True
         s.alpha_tke, s.mxl_min, s.tke_mxl_choice, s.kappaM_min = 30.0, 1e-8, 2, 2e-4
 
+        if s.tidal_energy_file or s.wind_energy_file:
+            s.enable_idemix = s.enable_idemix_hor_diffusion = s.enable_idemix_superbee_advection = True
+            s.enable_eke_diss_surfbot, s.eke_diss_surfbot_frac = True, 0.2
+        s.enable_tempsalt_sources = bool(s.sunlight_file)
+        s.tracers = ("age",) if s.enable_ideal_age else ()
+
     def set_grid(self) -> None:
         self.grid.dxt[:] = self.grid.dyt[:] = 4.0
-        self.grid.dzt[:] = LAYERS
+        self.grid.dzt[:] = LAYERS[::-1]
 
     def set_coriolis(self) -> None:
         self.state.coriolis_t[...] = 2 * omega * np.sin(np.radians(self.grid.y))
 
+    def data(self, name: str) -> Any:
+        """What `self.read` or `self.forcing` is to read for one of the climatology's names."""
+        field = climatology(name)
+        return field.assign_coords(depth=-self.grid.zt[::-1]) if "depth" in field.dims else field  # level for level
+
     def set_topography(self) -> None:
-        wet_levels = np.sum(self.grid.z > self.grid.local(load("bathymetry")), axis=0)
-        self.state.kbot[...] = np.where(wet_levels > 0, self.settings.nz + 1 - wet_levels, 0)
+        self.set_depth(-self.read(self.data("bathymetry")))
 
     def set_initial_conditions(self) -> None:
-        local, january = self.grid.local, np.s_[len(LAYERS) - 1 :: -1]
-        self.state.temp[...] = local(load("lev_t")[january])
-        self.state.salt[...] = local(load("lev_s")[january])
+        s, state = self.settings, self.state
+        state.temp[...] = self.forcing(self.data("lev_t"))(MID_JANUARY)
+        state.salt[...] = self.forcing(self.data("lev_s"))(MID_JANUARY)
 
-        # The data have their stresses on the western and southern faces, and the model on the opposite ones.
-        taux = local(np.roll(load("trenberth_taux"), -1, axis=2)) * self.state.maskU[-1] / rho_0
-        tauy = local(np.roll(load("trenberth_tauy"), -1, axis=1)) * self.state.maskV[-1] / rho_0
-        self.monthly = np.stack([taux, tauy, *(local(load(name)) for name in ("ncep_qnet", "lev_sst", "lev_sss"))], 1)
+        self.taux = self.forcing(self.data("trenberth_taux"), at="u")
+        self.tauy = self.forcing(self.data("trenberth_tauy"), at="v")
+        self.cooling, self.sst, self.sss = (self.forcing(self.data(n)) for n in ("ncep_qnet", "lev_sst", "lev_sss"))
+        self.feedback = self.forcing(s.feedback_file) if s.feedback_file else lambda time: FEEDBACK
+        if s.sunlight_file:
+            self.sunlight, self.absorption = self.forcing(s.sunlight_file), sunlight_profile(self)
+        self.tidal_energy = self.forcing(s.tidal_energy_file) if s.tidal_energy_file else None
+        self.wind_energy = self.forcing(s.wind_energy_file) if s.wind_energy_file else None
+        if s.enable_ideal_age:
+            state.age_source[:-1] = 1 / YEAR
 
     def set_forcing(self) -> None:
-        state, average = self.state, self.grid.average
-        taux, tauy, cooling, sst, sss = self.climatology()
-        state.surface_taux[...], state.surface_tauy[...] = taux, tauy
-        state.forc_tke_surface[...] = (average(taux, "u", "t") ** 2 + average(tauy, "v", "t") ** 2) ** 0.75
+        state, time = self.state, self.time
+        state.surface_taux[...] = self.taux(time) * state.maskU[-1] / rho_0
+        state.surface_tauy[...] = self.tauy(time) * state.maskV[-1] / rho_0
+        state.forc_tke_surface[...] = wind_stirring(self)
 
-        warming = (FEEDBACK * (sst - state.temp[-1]) - cooling) / (rho_0 * HEAT_CAPACITY)
-        salting = self.grid.dzt[-1] / MONTH * (sss - state.salt[-1])
-        ice = (state.temp[-1] < FREEZING) & (warming < 0)
-        state.forc_temp_surface[...] = np.where(ice, 0.0, warming)
-        state.forc_salt_surface[...] = np.where(ice, 0.0, salting)
+        warming = (self.feedback(time) * (self.sst(time) - state.temp[-1]) - self.cooling(time)) / (rho_0 * cp_0)
+        is_open = (state.temp[-1] >= FREEZING) | (warming >= 0)  # elsewhere ice shields the sea
+        state.forc_temp_surface[...] = is_open * warming
+        state.forc_salt_surface[...] = is_open * surface_restoring(self, "salt", self.sss(time), "30d")
 
-    def climatology(self) -> Array:
-        """The monthly fields now. Each mean is valid in the middle of its month."""
-        months = self.time / MONTH - 0.5
-        last = math.floor(months)
-        weight = months - last
-        return (1 - weight) * self.monthly[last % 12] + weight * self.monthly[(last + 1) % 12]
+        if self.settings.sunlight_file:
+            np.multiply(is_open * self.sunlight(time), self.absorption, out=state.temp_source)
+        if self.tidal_energy:
+            state.forc_iw_bottom[...] = self.tidal_energy(time) / rho_0
+        if self.wind_energy:
+            state.forc_iw_surface[...] = 0.2 * self.wind_energy(time) / rho_0  # the share that leaves the mixed layer
+        if self.settings.enable_ideal_age:
+            state.age[-1] = 0.0

@@ -1,0 +1,1 @@
+"""A user's data, from netCDF files or xarray objects to the model's points."""

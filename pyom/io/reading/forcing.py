@@ -1,0 +1,106 @@
+"""A series of records as a function of the model time."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from pyom.calendars import Calendar
+from pyom.io.reading.dates import find_dates
+from pyom.io.reading.regridding import Regridder
+from pyom.numerics.compile import Array
+
+_SMALL = 1e5  # values in a record. Twelve as small as that stay in memory, and else only the two in use.
+_HOLE = 1.6  # times the usual step: a longer one lacks a record
+
+
+class Timeline:
+    """The records of some files in their order, and when each is valid."""
+
+    def __init__(self, files: Sequence[Regridder], calendar: Calendar, repeat: bool | None) -> None:
+        self._calendar, self._error = calendar, files[0].source.error
+        dates = [find_dates(file.source, file.dimensions.get("t"), file.records) for file in files]
+        months, begins, ends = (np.concatenate(column) for column in list(zip(*dates, strict=True))[:3])
+        is_marked = all(part.is_climatology for part in dates)
+        self.repeats = (is_marked or self._is_climatology(months)) if repeat is None else repeat
+        if self.repeats and _is_twelve_months(months):
+            months = _mid_months(months)
+        order = np.argsort(months, kind="stable")
+        records = [(file, n) for file in files for n in range(file.records)]
+        self.records, self._months = [records[n] for n in order], months[order]
+        self._period = 12 * (math.floor(np.ptp(months) / 12 + 1e-6) + 1)
+        self._limits = calendar.time_at(begins.min()), calendar.time_at(ends.max())
+        self._times = lru_cache(2)(self._times_in_cycle)
+        self._refuse_holes()
+
+    def _is_climatology(self, months: Array) -> bool:
+        """One whole year, dated in the year 0 or 1. Or twelve months of any year, if the model has no start date."""
+        if months.max() <= 24 and np.ptp(months) < 12:
+            return _is_twelve_months(months) or 12 - np.ptp(months) < _HOLE * np.diff(np.sort(months)).max()
+        return _is_twelve_months(months) and self._calendar.start.year == 1
+
+    def _refuse_holes(self) -> None:
+        steps = np.diff(self._months)
+        in_one_file = np.array([a is b for (a, _), (b, _) in zip(self.records, self.records[1:], strict=False)])
+        usual = steps[in_one_file].max() if in_one_file.any() else steps.min()
+        for n in np.flatnonzero(steps == 0):
+            raise self.records[n + 1][0].source.error(f"the series has two records for {self._date(n)}.")
+        for n in np.flatnonzero(steps > _HOLE * usual):
+            raise self.records[n + 1][0].source.error(f"the series has a hole before it, after {self._date(n)}.")
+        if self.repeats and self._period - np.ptp(self._months) > _HOLE * usual:
+            raise self._error(f"it cannot repeat, since {self._date(0)} to {self._date(-1)} are not whole years.")
+
+    def _date(self, record: int) -> str:
+        return str(self._calendar.date(self._calendar.time_at(self._months[record])))
+
+    def _times_in_cycle(self, cycle: int) -> list[float]:
+        """With the first of the next cycle, if there is one."""
+        months = np.append(self._months, self._months[0] + self._period) if self.repeats else self._months
+        return [self._calendar.time_at(month) for month in months + cycle * self._period]
+
+    def around(self, time: float) -> tuple[int, int, float]:
+        """The records before and after a time, and the weight of the later one."""
+        if not (self.repeats or self._limits[0] - 1e-3 <= time <= self._limits[1] + 1e-3):
+            first, last, now = map(self._calendar.date, (*self._limits, time))
+            raise self._error(
+                f"the series runs from {first} to {last}, and the model is at {now}. Add records, change "
+                "settings.start_date, or pass repeat=True for a series of whole years."
+            )
+        cycle = (self._calendar.months_at(time) - self._months[0]) // self._period if self.repeats else 0
+        times = self._times(int(cycle))
+        n = bisect_right(times, time, 1, len(times) - 1) - 1
+        weight = (time - times[n]) / (times[n + 1] - times[n])
+        return n, (n + 1) % len(self.records), min(1.0, max(0.0, weight))
+
+
+def _is_twelve_months(months: Array) -> bool:
+    return len(months) == 12 and np.array_equal(np.diff(np.sort(np.floor(months))), np.ones(11))
+
+
+def _mid_months(months: Array) -> Array:
+    """From 1 February to 1 January, the dates are those of the months' ends, or months that are counted from 1."""
+    are_ends = not np.any(months % 1) and months.min() % 12 == 1
+    return np.floor(months) + (-0.5 if are_ends else 0.5)
+
+
+class Forcing:
+    """Linear in time between records, which are read when first needed. The result depends only on the time."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._kept: dict[int, Array] = {}
+
+    def __call__(self, time: float) -> Array:
+        earlier, later, weight = self._timeline.around(time)
+        if weight in (0.0, 1.0):
+            return self._record(later if weight else earlier).copy()
+        return (1 - weight) * self._record(earlier) + weight * self._record(later)
+
+    def _record(self, n: int) -> Array:
+        file, record = self._timeline.records[n]
+        values = self._kept[n] = self._kept.pop(n) if n in self._kept else file.record(record)
+        if len(self._kept) > (12 if values.size < _SMALL else 2):
+            del self._kept[next(iter(self._kept))]
+        return values

@@ -1,0 +1,55 @@
+"""What `Setup.read` and `Setup.forcing` do. All ranks call them together, and all get the error of any."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyom.errors import Error
+from pyom.io.reading.forcing import Forcing, Timeline
+from pyom.io.reading.regridding import Regridder
+from pyom.io.reading.sources import find_sources
+from pyom.io.reading.targets import Target
+from pyom.numerics.compile import Array
+from pyom.ocean import Ocean
+
+
+def read(ocean: Ocean, given: Any, variable: str | None, at: str) -> Array:
+    files = _opened(ocean, given, variable, at)
+    if (records := sum(file.records for file in files)) > 1:
+        raise files[0].source.error(
+            f"it has {records} records, and read takes one. For the field at the start, use self.forcing(...)(0.0)."
+        )
+    with _together(ocean):
+        return files[0].record(0)
+
+
+def forcing(ocean: Ocean, given: Any, variable: str | None, at: str, repeat: bool | None) -> Callable[[float], Array]:
+    files = _opened(ocean, given, variable, at)
+    with _together(ocean):
+        if sum(file.records for file in files) > 1:
+            return Forcing(Timeline(files, ocean.calendar, repeat))
+        constant = files[0].record(0)
+        return lambda time: constant.copy()
+
+
+def _opened(ocean: Ocean, given: Any, variable: str | None, at: str) -> list[Regridder]:
+    target = Target(ocean, at)
+    with _together(ocean):
+        files = [Regridder(source, target) for source in find_sources(given, variable)]
+        has_values = files[0].has_values(0)
+    for file in files:
+        if ("z" in file.dimensions) != ("z" in files[0].dimensions):
+            raise file.source.error(f"either it or {files[0].source} has levels, and the other has none.")
+    if not any(ocean.comm.allgather(has_values)):
+        raise files[0].source.error("it does not cover the domain: all its values there are missing.")
+    return files
+
+
+@contextmanager
+def _together(ocean: Ocean) -> Iterator[None]:
+    problem = None
+    try:
+        yield
+    except Error as error:
+        problem = str(error)
+    ocean.comm.refuse_together(problem)

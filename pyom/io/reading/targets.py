@@ -1,0 +1,61 @@
+"""The points of the model to which data are brought."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyom.constants import degtom
+from pyom.errors import Error
+from pyom.numerics.compile import Array
+from pyom.ocean import Ocean
+
+_WALLS = {"south": ("y", 0), "north": ("y", -1), "west": ("x", 0), "east": ("x", -1)}
+
+
+class Line(NamedTuple):
+    """All points along x or y, the faces of their cells, which of them have water, and which this rank wants."""
+
+    points: Array
+    lower: Array
+    upper: Array
+    has_water: Any
+    own: slice
+
+
+class Target:
+    """This rank's "t", "u" or "v" points, or all the T points along a wall. All ranks make it together."""
+
+    def __init__(self, ocean: Ocean, at: str) -> None:
+        at = str(at).lower()
+        if at not in ("t", "u", "v", *_WALLS):
+            raise Error(f"Data can be read at t, u, v, {', '.join(_WALLS)}, but not at {at!r}.")
+        self._ocean, self.on_sphere = ocean, ocean.settings.coord_degree
+        self.knows_coast = ocean.watch.topography_is_final
+        self.depths = -ocean.grid.zt
+        kbot = self._global_kbot()
+        self.deepest = self.depths[kbot[kbot > 0].min() - 1]
+        self.lines = {
+            "x": self._line("x", at == "u", kbot.any(axis=0)),
+            "y": self._line("y", at == "v", kbot.any(axis=1)),
+        }
+        self.cut: Any = ...
+        if at in _WALLS:
+            across, end = _WALLS[at]
+            row = slice(end, end + 1 or None)
+            self.lines = {d: line._replace(own=row if d == across else slice(None)) for d, line in self.lines.items()}
+            self.cut = np.s_[..., 0] if across == "x" else np.s_[..., 0, :]
+
+    def _global_kbot(self) -> Any:
+        ocean = self._ocean
+        if self.knows_coast and "kbot" in ocean.fields.declared:
+            return ocean.decomposition.allgather(ocean.fields.own("kbot"))
+        return np.ones(ocean.grid.area_t.shape, int)
+
+    def _line(self, direction: str, on_faces: bool, has_water: Any) -> Line:
+        grid, split = self._ocean.grid, getattr(self._ocean.decomposition, direction)
+        centres, faces = getattr(grid, f"{direction}t"), getattr(grid, f"{direction}u")
+        metres = degtom if self.on_sphere else 1.0
+        if not on_faces:
+            return Line(centres, faces - getattr(grid, f"d{direction}t") / metres, faces, has_water, split.own)
+        has_water = has_water & np.append(has_water[1:], has_water[0] and split.cyclic)
+        return Line(faces, centres, centres + getattr(grid, f"d{direction}u") / metres, has_water, split.own)
