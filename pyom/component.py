@@ -87,6 +87,9 @@ class Component:
     def derive(self, changed: set[str]) -> None:
         """Recompute what follows from these fields, which the user or a restart has changed."""
 
+    def share_state(self) -> None:
+        """A restart is about to take rank 0's copy of each field that is not spread over the ranks: complete it."""
+
     # The phases of a step, in order; see step.py. The flow is that of level n until `step_flow`.
 
     def set_coefficients(self) -> None:

@@ -3,7 +3,11 @@
 from pyom.closures.eddy_diffusivities import EddyDiffusivities
 from pyom.closures.eke import EddyEnergy
 from pyom.closures.energy_chain import EnergyChain
+from pyom.closures.idemix.directed import DirectedEnergies
+from pyom.closures.idemix.drag import WaveDrag
 from pyom.closures.idemix.energy import WaveEnergy
+from pyom.closures.idemix.first_mode import FirstMode
+from pyom.closures.idemix.low_modes import InertialMode, TidalMode
 from pyom.closures.idemix.waves import InternalWaves
 from pyom.closures.isoneutral.mixing import IsoneutralMixing
 from pyom.closures.lee_waves import LeeWaves
@@ -21,6 +25,12 @@ from pyom.dynamics.momentum import Momentum
 from pyom.dynamics.non_hydrostatic import VerticalMomentum
 from pyom.dynamics.non_hydrostatic_friction import FrictionOnW
 from pyom.dynamics.non_hydrostatic_pressure import NonHydrostaticPressure
+from pyom.dynamics.open_boundaries.damping import DampingZones
+from pyom.dynamics.open_boundaries.rim_flow import RimFlow
+from pyom.dynamics.open_boundaries.scalars import RimEnergies, RimTracers
+from pyom.dynamics.open_boundaries.streamfunction import OpenStreamfunction
+from pyom.dynamics.open_boundaries.transport import WallTransport
+from pyom.dynamics.open_boundaries.walls import OpenWalls
 from pyom.dynamics.vertical_friction import VerticalFriction
 from pyom.external import EXTERNAL
 from pyom.run.control import RunControl
@@ -34,6 +44,7 @@ from pyom.tracers.vertical_mixing import VerticalMixing
 BUILT_IN: tuple[type[Component], ...] = (
     Domain,
     TimeStep,
+    OpenWalls,
     # Eddies come first: their diffusivities act on the flow and the tracers, and their dissipation feeds the waves.
     EnergyChain,
     FlowOfWCells,
@@ -47,25 +58,36 @@ BUILT_IN: tuple[type[Component], ...] = (
     ResidualFriction,
     HarmonicFriction,
     BiharmonicFriction,
+    DampingZones,
     RayleighFriction,
     BottomFriction,
     MomentumSources,
+    WallTransport,
     *EXTERNAL,
+    OpenStreamfunction,
     VerticalMomentum,
     FrictionOnW,
     NonHydrostaticPressure,
+    RimFlow,
     # Tracers and density
     Tracers,
     LateralMixing,
     IsoneutralMixing,
     VerticalMixing,
+    RimTracers,
     Density,
     EnthalpyBudget,
     NumericalMixing,
     # The rest of the energy chain
     InternalWaves,
     WaveEnergy,
+    WaveDrag,
+    DirectedEnergies,
+    FirstMode,
+    TidalMode,
+    InertialMode,
     TurbulentEnergy,
+    RimEnergies,
     # Settings of the run
     RunControl,
     *SHORTHANDS,

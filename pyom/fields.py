@@ -85,6 +85,7 @@ class Fields:
         self.declared: dict[str, Field] = {}
         self.absent: dict[str, str] = {}  # for fields of parts that are off: what would switch them on
         self.wanted: set[str] = set()
+        self.masks: dict[str, Any] = {}  # the wet points of fields that are not spread, such as inputs along a wall
         nx, ny, nz = settings.nx, settings.ny, settings.nz
         self.sizes = {"xt": nx, "xu": nx, "yt": ny, "yu": ny, "zt": nz, "zw": nz}  # a component may add coordinates
         self._settings, self._decomposition = settings, decomposition
@@ -155,7 +156,7 @@ class Fields:
 
     def wet(self, name: str) -> Any:
         """Where `own(name)` has values: booleans that broadcast against it."""
-        return self.wet_points(self.declared[name])
+        return self.masks[name] if name in self.masks else self.wet_points(self.declared[name])
 
     def wet_points(self, declared: Field) -> Any:
         """The same for any declaration, such as that of a user's function."""

@@ -21,7 +21,7 @@ class FlowOfWCells(Component):
     v_wgrid = Field(("zw", "yu", "xt"), "m s-1", "northward velocity of the W cells", OPTIONAL)
     w_wgrid = Field(("zw", "yt", "xt"), "m s-1", "upward velocity at the top of the W cells", OPTIONAL)
 
-    def step_energies(self) -> None:
+    def set_coefficients(self) -> None:
         if self.wanted(*_FLOW):
             u_w, v_w, w_w = (self.fields.array(name) for name in _FLOW)
             _flow_of_w_cells(u_w, v_w, w_w, self.fields.u, self.fields.v, self.mesh.t)

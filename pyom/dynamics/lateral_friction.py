@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from math import sqrt
 
 from pyom.component import Limit
-from pyom.domain import Domain
+from pyom.domain import SIDES, Domain
 from pyom.dynamics.dissipation import Friction
+from pyom.external.streamfunction import steps_streamfunction
 from pyom.numerics.arrays import add_product
 from pyom.numerics.compile import Array
 from pyom.numerics.laplacian import add_gradient_product, add_laplacian, by_latitude, make_laplacian, no_slip_walls
 from pyom.numerics.mesh import Mesh
 from pyom.settings import Setting, Switch
+
+DAMPING_ZONES = tuple(f"enable_obc_{side}_damping" for side in SIDES)
 
 
 class LateralFriction(Friction, ABC):
@@ -20,7 +23,8 @@ class LateralFriction(Friction, ABC):
     feeds = ("K_diss_h",)
 
     enable_noslip_lateral = Switch(
-        "no slip along coasts, for all lateral friction", needs=("enable_hor_friction", "enable_biharmonic_friction")
+        "no slip along coasts, for all lateral friction",
+        needs=("enable_hor_friction", "enable_biharmonic_friction", *DAMPING_ZONES),
     )
 
     @abstractmethod
@@ -35,9 +39,8 @@ class LateralFriction(Friction, ABC):
 
     def limit(self, process: str, rate: float, coefficient: str) -> Limit:
         """A streamfunction gives the depth-mean friction Adams-Bashforth weights, which are less stable."""
-        return Limit.of_rate(
-            process, "dt_mom", rate / (0.91 if self.settings.enable_streamfunction else 2), coefficient
-        )
+        bound = 0.91 if steps_streamfunction(self.settings) else 2
+        return Limit.of_rate(process, "dt_mom", rate / bound, coefficient)
 
     def add_friction(self) -> None:
         for u, du_mix, loss, g, axis in self.velocities():

@@ -6,7 +6,7 @@ from pyom.component import Component
 from pyom.constants import grav
 from pyom.dynamics.momentum import Momentum, is_non_hydrostatic
 from pyom.external.mode import ExternalMode
-from pyom.external.streamfunction import Streamfunction
+from pyom.external.streamfunction import Streamfunction, steps_streamfunction
 from pyom.fields import NUMBER, STATE, Field, T
 from pyom.numerics.arrays import add_to_columns, integrate_columns
 from pyom.numerics.compile import Array, kernel
@@ -50,7 +50,7 @@ class NonHydrostaticPressure(Component):
             self._move_surface()
         else:
             self._remove_means()
-        if s.enable_streamfunction:
+        if steps_streamfunction(s):
             self.part(Streamfunction).fit_to_flow()  # over topography the pressure has changed the transport
 
     def _solve(self) -> None:

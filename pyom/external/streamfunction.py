@@ -3,12 +3,10 @@
 A land mass is one unknown. Its equation, the sum of those of its corners, is Kamenkovich's circulation round it.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from pyom.component import Component
-from pyom.domain import Domain
+from pyom.domain import Domain, open_sides
 from pyom.dynamics.momentum import Momentum
 from pyom.errors import Error
 from pyom.external.land import LandMasses
@@ -18,15 +16,21 @@ from pyom.numerics.arrays import add_to_columns, integrate_columns
 from pyom.numerics.compile import Array, kernel
 from pyom.numerics.mesh import Mesh, faces, following, interior
 from pyom.parallel.decomposition import OWN
+from pyom.settings import Settings
 from pyom.solvers.graph import NONE, Graph, Points
 from pyom.solvers.problem import Problem, extrapolate
 from pyom.step import adams_bashforth
 
 
+def steps_streamfunction(settings: Settings) -> bool:
+    """enable_streamfunction, with all walls closed."""
+    return settings.enable_streamfunction and not open_sides(settings)
+
+
 class Streamfunction(Component):
     """The depth-mean flow, which has no divergence because it follows the contours of `psi`."""
 
-    switch = "enable_streamfunction"
+    switch = staticmethod(steps_streamfunction)
 
     psi = Field(Z2, "m3 s-1", "streamfunction", STATE, masked=False, standard_name="ocean_barotropic_streamfunction")
     dpsi = Field(Z2, "m3 s-2", "tendency of the streamfunction", STATE, masked=False)
@@ -44,12 +48,13 @@ class Streamfunction(Component):
         self._flow, self._points = self.part(Momentum), Points(self.ocean.decomposition)
         self._land = LandMasses(self._points, self.part(Domain).global_kbot > 0)
         self._work = np.zeros_like(self._flow.transport)
+        self._posed: Problem | None = None
         if self.settings.enable_momentum_equation:
-            _ = self._problem  # now, and not in the first step
+            self._problem()  # now, and not in the first step
 
-    @cached_property
     def _problem(self) -> Problem:
-        return self.part(ExternalMode).pose("the streamfunction", self.graph())
+        self._posed = self._posed or self.part(ExternalMode).pose("the streamfunction", self.graph())
+        return self._posed
 
     def graph(self) -> Graph:
         """Each wet face is an edge between the corners at its ends."""
@@ -86,7 +91,7 @@ class Streamfunction(Component):
         """Find the streamfunction that has the same circulations as the depth mean of a vector."""
         self.halos.exchange(integral)
         _clockwise_circulation(self._work[0], integral, self.fields.hur, self.fields.hvr, self.mesh.t)
-        return self._problem.solve(x, self._work[0])
+        return self._problem().solve(x, self._work[0])
 
     def _level_psi(self) -> None:
         """Make what the user has added to `psi` constant on each land mass."""

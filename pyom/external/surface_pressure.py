@@ -54,6 +54,9 @@ class SurfacePressure(Component):
         _right_side(b, self.psi, self._mass, transport[:1], transport[1:], self.settings.dt_mom, self.mesh.t)
         extrapolate(self.psi_solved, self.psi_solved_before)
         self.fields.congr_itts[...] = self._problem.solve(self.psi_solved, b)
+        self.publish()
+
+    def publish(self) -> None:
         self.psi[...] = self.psi_solved
         if not self.settings.enable_free_surface:
             self._remove_means()

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyom.clock import Clock
+from pyom.domain import OPEN_WALLS
 from pyom.errors import Error
 from pyom.fields import Z2, Field
 from pyom.io import saved
@@ -24,7 +25,7 @@ from pyom.io.netcdf4 import opened
 from pyom.io.variables import Variable, consume_together, described, gathered
 from pyom.ocean import Ocean
 
-_GRID_SETTINGS = ("nx", "ny", "nz", "coord_degree", "enable_cyclic_x", "enable_cyclic_y")
+_GRID_SETTINGS = ("nx", "ny", "nz", "coord_degree", "enable_cyclic_x", "enable_cyclic_y", *OPEN_WALLS)
 _WITH_WALLS = ("yu_with_wall", "xu_with_wall")  # the corner points include those on the southern and western walls
 
 
@@ -42,6 +43,7 @@ class Restart(NamedTuple):
 
 def write(path: Path, ocean: Ocean, title: str, savers: Mapping[str, saved.Saver], run: dict[str, Any]) -> Restart:
     """All ranks call this together."""
+    ocean.do("share_state")
     fields = {name: _field_variable(ocean, name) for name in ocean.fields.for_restart()}
     variables = time_variables(ocean) | _grid(ocean) | fields
     notes = {"clock": asdict(ocean.clock), "settings": dict(ocean.settings), "fields": list(fields), "run": run}
@@ -116,11 +118,12 @@ def read(restart: Restart, ocean: Ocean, savers: Mapping[str, saved.Saver]) -> N
     """Go on from a restart, or refuse it and change nothing. Each rank reads its own cells."""
     with opened(restart.path) as dataset:
         difference = next(_grid_differences(restart, dataset, ocean), None)
-        ocean.comm.refuse_together(
-            difference
-            and f"{restart.path} is a restart of another {difference}. Run the set-up that wrote it, choose another "
-            "output folder, or start anew with --overwrite."
-        )
+    ocean.comm.refuse_together(
+        difference
+        and f"{restart.path} is a restart of another {difference}. Run the set-up that wrote it, choose another "
+        "output folder, or start anew with --overwrite."
+    )
+    with opened(restart.path) as dataset:
         names = [name for name in ocean.fields.for_restart() if _holds(dataset, ocean, name)]
         for name in names:
             _read_field(dataset[name], ocean, name)
@@ -136,10 +139,10 @@ def read(restart: Restart, ocean: Ocean, savers: Mapping[str, saved.Saver]) -> N
 def _grid_differences(restart: Restart, dataset: Any, ocean: Ocean) -> Iterator[str]:
     here = dict(ocean.settings)
     for name in _GRID_SETTINGS:
-        if (there := restart.notes["settings"].get(name)) != here.get(name):
+        if (there := restart.notes["settings"].get(name, here.get(name))) != here.get(name):
             yield f"grid: {name} is {there} there and {here.get(name)} here"
     for name, axis in axes(ocean).items():
-        if not np.allclose(dataset[name][:], axis.values, rtol=0, atol=1e-10 * abs(axis.values).max()):
+        if "axis" in axis.attrs and not np.allclose(dataset[name][:], axis.values, rtol=0, atol=1e-10 * abs(axis.values).max()):
             yield f"grid: the positions {name} differ"
     if "kbot" in ocean.fields.declared:
         cut = ocean.decomposition
