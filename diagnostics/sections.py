@@ -1,0 +1,110 @@
+"""Zonal sections through the V points, and the sums along them.
+
+Each section is brought whole to one rank, so that it can be sorted by density and is summed in a fixed order.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyom.numerics.compile import Array, Indices, kernel, stencil
+from pyom.numerics.mesh import HALO, Mesh, interior
+from pyom.numerics.operators import mean_north, mean_up, on_v
+from pyom.parallel.decomposition import Decomposition
+from pyom.tracers.density import EquationOfState
+
+
+class Faces(NamedTuple):
+    """What is known of each face, as (row, z, x) arrays."""
+
+    area: Array
+    flow: Array  # m³/s
+    bolus: Array  # the same of the eddy-driven flow
+    sigma: Array
+    temp: Array
+    salt: Array
+
+
+def whole_rows(cut: Decomposition, own: Any) -> Any:
+    """From (..., y, z, x) blocks. The ranks that lie side by side in x share their rows out among them."""
+    if cut.x.parts == 1:
+        return own
+    neighbours = [cut.rank_of(cut.y.part, part) for part in range(cut.x.parts)]
+    shares = dict(zip(neighbours, np.array_split(own, cut.x.parts, axis=-3), strict=True))
+    received = cut.comm.alltoall([shares.get(rank) for rank in range(cut.comm.size)])
+    return np.ascontiguousarray(np.concatenate([block for block in received if block is not None], axis=-1))
+
+
+@kernel
+def density(eos: EquationOfState, salt: float, temp: float, pressure: float) -> float:
+    return eos.rho(salt, temp, pressure)
+
+
+@stencil
+def _at_top_of_face(B1_gm: Array, g: Mesh, k: int, j: int, i: int) -> float:
+    """The eddy streamfunction is 0 at the surface and the floor, so that its flow has no net transport."""
+    return on_v(mean_up(B1_gm, g, k, j, i), g, k if k < g.nz - 1 else -1, j, i)
+
+
+@kernel
+def describe_faces(
+    out: Faces, v: Array, B1_gm: Array | None, temp: Array, salt: Array, eos: EquationOfState, p_ref: float, g: Mesh
+) -> None:
+    for j in interior(g.ny):
+        for k in range(g.nz):
+            for i in interior(g.nx):
+                face, width = (j - HALO, k, i - HALO), g.cosu[j] * g.dxt[i]
+                out.area[face] = on_v(width * g.dzt[k], g, k, j, i)
+                out.flow[face] = out.area[face] * v[k, j, i]
+                if B1_gm is not None:
+                    rise = _at_top_of_face(B1_gm, g, k, j, i) - _at_top_of_face(B1_gm, g, k - 1, j, i)
+                    out.bolus[face] = width * rise
+                south = eos.rho(salt[k, j, i], temp[k, j, i], p_ref)
+                north = eos.rho(salt[k, j + 1, i], temp[k, j + 1, i], p_ref)
+                out.sigma[face] = on_v(0.5 * (south + north), g, k, j, i)
+                out.temp[face], out.salt[face] = mean_north(temp, k, j, i), mean_north(salt, k, j, i)
+
+
+@kernel
+def sum_upward(total: Array, a: Array, factor: Array | None) -> None:
+    """total[row, k] = Σ a·factor over the levels up to and including k."""
+    rows, nz, nx = a.shape
+    for row in range(rows):
+        so_far = 0.0
+        for k in range(nz):
+            for i in range(nx):
+                so_far += a[row, k, i] if factor is None else a[row, k, i] * factor[row, k, i]
+            total[row, k] = so_far
+
+
+# These two take each row as a flat list of faces, with their `order` from dense to light.
+
+
+@kernel
+def sum_denser(total: Array, flow: Array, sigma: Array, order: Indices, classes: Array) -> None:
+    """total[row, c] = Σ flow over the faces that are denser than classes[c]. The classes ascend."""
+    rows, count = order.shape
+    for row in range(rows):
+        so_far, n = 0.0, 0
+        for c in range(len(classes) - 1, -1, -1):
+            while n < count and sigma[row, order[row, n]] > classes[c]:
+                so_far += flow[row, order[row, n]]
+                n += 1
+            total[row, c] = so_far
+
+
+@kernel
+def sum_densest(total: Array, flow: Array, sigma: Array, order: Indices, area: Array, wanted: Array) -> None:
+    """total[row, k] = the flow through the densest wanted[row, k] m². Faces of equal density fill up together."""
+    rows, count = order.shape
+    for row in range(rows):
+        filled = carried = filled_before = carried_before = 0.0
+        n = 0
+        for k in range(wanted.shape[1]):
+            while n < count and filled < wanted[row, k]:
+                filled_before, carried_before, layer = filled, carried, sigma[row, order[row, n]]
+                while n < count and not sigma[row, order[row, n]] < layer:
+                    filled, carried = filled + area[row, order[row, n]], carried + flow[row, order[row, n]]
+                    n += 1
+            surplus = (filled - wanted[row, k]) / (filled - filled_before) if filled > wanted[row, k] else 0.0
+            total[row, k] = carried - surplus * (carried - carried_before)
