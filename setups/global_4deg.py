@@ -33,7 +33,7 @@ def climatology(name: str) -> xarray.DataArray:
     if name.startswith("trenberth") or name == "bathymetry":
         return field
     witness = "lev_s" if "depth" in axes else "lev_sss"  # land is 0 in all files, but only a salinity cannot be
-    return field.where((field if name == witness else climatology(witness)) != 0)
+    return field.where((field if name == witness else climatology(witness)) > 0)
 
 
 class Global4Deg(pyom.Setup):

@@ -1,0 +1,35 @@
+"""The world ocean on a 1° grid with 100 levels.
+
+It is `global_4deg_45` on a finer grid, over NOAA's ETOPO relief. Its settings follow pyOM2's set-up of this name.
+"""
+
+import xarray
+
+import pyom
+import pyom.data
+from pyom.recipes import keep_largest_sea
+from pyom.setups.global_4deg_45 import Global4Deg45
+
+
+def lay_relief(model: pyom.Setup) -> None:
+    """A column is sea if more than 3/4 of it lies under water and it has three levels. That closes Panama."""
+    relief = xarray.load_dataset(pyom.data.locate("topography/etopo20.cdf"))["ROSE"]
+    is_sea = model.read(relief < 0) > 0.76
+    depth = -model.read(relief)
+    model.set_depth(depth * (is_sea & (depth > -model.grid.zt[-3])))
+    keep_largest_sea(model)
+
+
+class Global1Deg(Global4Deg45):
+    def set_parameter(self) -> None:
+        super().set_parameter()
+        s = self.settings
+        s.nx, s.ny, s.nz = 360, 160, 100
+        s.x_origin, s.y_origin = 360 / s.nx, -80 + 360 / s.nx
+        s.dt_mom = s.dt_tracer = 1800.0
+        s.A_h = 5e4
+        s.K_iso_steep, s.iso_slopec, s.iso_dslope = 50.0, 0.005, 0.005
+        s.enable_eke_isopycnal_diffusion, s.tke_mxl_choice = True, 1
+
+    def set_topography(self) -> None:
+        lay_relief(self)
