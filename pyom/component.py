@@ -52,7 +52,7 @@ class Component:
 
     def part(self, kind: type[Part]) -> Part:
         """Another component, which must be on."""
-        return next(other for other in self.ocean.components if isinstance(other, kind))
+        return self.ocean.part(kind)
 
     def need(self, *names: str) -> None:
         """Have these optional fields computed in every step."""

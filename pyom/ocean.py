@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from time import perf_counter
+from typing import Any
 
 from pyom.calendars import Calendar
 from pyom.clock import Clock
-from pyom.component import Component
+from pyom.component import Component, Part
 from pyom.domain import Domain, decompose
 from pyom.fields import ENERGY_TERM, INPUT, Field, Fields
 from pyom.grid import Geometry, Grid
@@ -41,6 +42,7 @@ class Ocean:
         self.seconds: defaultdict[str, float] = defaultdict(float)  # spent in each part of the steps so far
         self._needed: set[str] = set()
         self._warned: set[str] = set()
+        self._parts: dict[type, Any] = {}
         self._phases: dict[str, list[tuple[str, Callable[..., None]]]] = {}
         for kind in kinds:
             self._declare_fields(kind)
@@ -63,11 +65,17 @@ class Ocean:
             else:
                 self.fields.absent[name] = ", and ".join(map(wording, unmet))
 
+    def part(self, kind: type[Part]) -> Part:
+        """The first component of a kind, which must be on."""
+        if kind not in self._parts:
+            self._parts[kind] = next(part for part in self.components if isinstance(part, kind))
+        return self._parts[kind]
+
     def finish_grid(self) -> None:
         self.geometry = Geometry(self.grid, self.settings, self.decomposition)
 
     def finish_topography(self) -> None:
-        next(part for part in self.components if isinstance(part, Domain)).lay_sea_floor()
+        self.part(Domain).lay_sea_floor()
         self.watch.topography_is_final = True
 
     def start(self) -> None:

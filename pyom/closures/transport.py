@@ -84,9 +84,8 @@ def step_columns(
         for k in range(g.nz):
             entering = g.inv_dzt[k] if k == g.nz - 1 else 0.0
             for i in interior(g.nx):
-                down = on_t(mean_up(kappaM, g, k - 1, j, i), g, k - 1, j, i)
-                up = on_top(mean_up(kappaM, g, k, j, i), g, k, j, i)
-                eliminate_diffusion(columns, g, k, i, alpha * dt * down, alpha * dt * up, dt * rate[k, j, i])
+                columns.K[k, i] = on_top(alpha * dt * mean_up(kappaM, g, k, j, i), g, k, j, i)
+                eliminate_diffusion(columns, g, k, i, columns.K[k - 1, i], columns.K[k, i], dt * rate[k, j, i])
                 gain = source[k, j, i] + entering * surface_flux[j, i]
                 carry(columns, k, i, on_t(E[k, j, i] + dt * gain, g, k, j, i))
         substitute(columns, g)

@@ -10,7 +10,7 @@ from pyom.dynamics.dissipation import Friction
 from pyom.external.streamfunction import steps_streamfunction
 from pyom.numerics.arrays import add_product
 from pyom.numerics.compile import Array
-from pyom.numerics.laplacian import add_gradient_product, add_laplacian, by_latitude, make_laplacian, no_slip_walls
+from pyom.numerics.laplacian import add_laplacian, by_latitude, make_laplacian, no_slip_walls
 from pyom.numerics.mesh import Mesh
 from pyom.settings import Setting, Switch
 
@@ -44,10 +44,7 @@ class LateralFriction(Friction, ABC):
 
     def add_friction(self) -> None:
         for u, du_mix, loss, g, axis in self.velocities():
-            add_laplacian(du_mix, 1.0, u, self.operators[axis], g)
-            if self.tallies("K_diss_h"):
-                loss.fill(0)
-                add_gradient_product(loss, 1.0, u, u, self.operators[axis], g)
+            add_laplacian(du_mix, 1.0, u, self.operators[axis], g, loss if self.tallies("K_diss_h") else None)
         if self.tallies("K_diss_h"):
             self.book_loss("K_diss_h")
 

@@ -7,7 +7,7 @@ from pyom.dynamics.dissipation import Friction
 from pyom.errors import Error
 from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.mesh import Mesh, faces
-from pyom.numerics.operators import above, ddz_at_w, keep, on_top
+from pyom.numerics.operators import above, keep, on_top
 from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
 from pyom.settings import Switch
 
@@ -21,9 +21,10 @@ class ShearFriction(Friction):
     def apply(self, viscosity: Array, term: str | None, implicit: bool, after_friction: bool = False) -> None:
         """It acts on the flow at level n or, `after_friction`, on what `du_mix` so far would make of it."""
         dt = self.settings.dt_mom
+        lead = dt if after_friction else None
         for u, du_mix, loss, g, axis in self.velocities():
             outputs = du_mix, loss if term else self.fields.sink
-            _add_friction(*outputs, u, viscosity, axis, dt * implicit, dt * after_friction, self._columns, g)
+            _add_friction(*outputs, u, viscosity, axis, dt * implicit, lead, self._columns, g)
         if term:
             self.book_shear_loss(term)
 
@@ -58,28 +59,31 @@ def _viscosity(kappa: Array, axis: int, g: Mesh, k: int, j: int, i: int) -> floa
 
 
 @stencil
-def _shear(u: Array, du_mix: Array, lead: float, g: Mesh, k: int, j: int, i: int) -> float:
-    up = above(g, k)
-    return (u[up, j, i] - u[k, j, i] + lead * (du_mix[up, j, i] - du_mix[k, j, i])) * g.inv_dzw[k]
+def _shear(u: Array, du_mix: Array, lead: float | None, g: Mesh, k: int, j: int, i: int) -> float:
+    rise = u[above(g, k), j, i] - u[k, j, i]
+    if lead is not None:
+        rise += lead * (du_mix[above(g, k), j, i] - du_mix[k, j, i])
+    return rise * g.inv_dzw[k]
 
 
 @kernel
 def _add_friction(
     du_mix: Array, loss: Array, u: Array, kappa: Array, axis: int,
-    implicit_dt: float, lead: float, columns: Columns, g: Mesh,
+    implicit_dt: float, lead: float | None, columns: Columns, g: Mesh,
 ) -> None:  # fmt: skip
     """Solve for the tendency x = ∂z(κ ∂z(u + lead·du_mix + implicit_dt·x)). The loss is that stress times ∂z u."""
     for j in faces(g.ny):
         for k in range(g.nz):
             for i in faces(g.nx):
-                down, up = _viscosity(kappa, axis, g, k - 1, j, i), _viscosity(kappa, axis, g, k, j, i)
-                net = up * _shear(u, du_mix, lead, g, k, j, i) - down * _shear(u, du_mix, lead, g, k - 1, j, i)
-                eliminate_diffusion(columns, g, k, i, implicit_dt * down, implicit_dt * up, 0.0)
-                carry(columns, k, i, net * g.inv_dzt[k])
+                columns.K[k, i] = _viscosity(kappa, axis, g, k, j, i)
+                columns.flux[k, i] = columns.K[k, i] * _shear(u, du_mix, lead, g, k, j, i)
+                down, up = implicit_dt * columns.K[k - 1, i], implicit_dt * columns.K[k, i]
+                eliminate_diffusion(columns, g, k, i, down, up, 0.0)
+                carry(columns, k, i, (columns.flux[k, i] - columns.flux[k - 1, i]) * g.inv_dzt[k])
         substitute(columns, g)
         for k in range(g.nz):
             for i in faces(g.nx):
-                change = implicit_dt * (columns.x[k + 1, i] - columns.x[k, i]) * g.inv_dzw[k]
-                stress = _viscosity(kappa, axis, g, k, j, i) * (_shear(u, du_mix, lead, g, k, j, i) + change)
-                keep(loss, k, j, i, stress * ddz_at_w(u, g, k, j, i))
+                added_shear = (columns.x[k + 1, i] - columns.x[k, i]) * (implicit_dt * g.inv_dzw[k])
+                stress = columns.flux[k, i] + columns.K[k, i] * added_shear
+                keep(loss, k, j, i, stress * _shear(u, du_mix, None, g, k, j, i))
                 du_mix[k, j, i] += columns.x[k, i]

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyom.numerics.compile import Array, Indices, kernel, stencil
 from pyom.numerics.mesh import Mesh, following, widened
-from pyom.numerics.operators import net_outflow, on_t, on_u, on_v
+from pyom.numerics.operators import Sides, net_outflow, on_t, on_u, on_v, rises
 
 
 class Laplacian(NamedTuple):
@@ -43,45 +43,45 @@ def no_slip_walls(floor: Indices, axis: int) -> Indices:
 
 
 @stencil
-def _openness(walls: Indices | None, free_slip: float, side: int, k: int, j: int, i: int) -> float:
+def _conductance(conductance: Array, walls: Indices | None, g: Mesh, side: int, k: int, j: int, i: int) -> float:
+    """Of the east face (side 0) or the north face (side 1)."""
+    value = conductance[side, j, i]
     if walls is None:
-        return free_slip
-    return (2.0 if k >= walls[side, 0, j, i] else 0.0) - (1.0 if k >= walls[side, 1, j, i] else 0.0)
+        return on_v(value, g, k, j, i) if side else on_u(value, g, k, j, i)
+    return value * ((2.0 if k >= walls[side, 0, j, i] else 0.0) - (1.0 if k >= walls[side, 1, j, i] else 0.0))
 
 
 @stencil
-def _flux_east(a: Array, op: Laplacian, g: Mesh, k: int, j: int, i: int) -> float:
-    openness = _openness(op.walls, on_u(1.0, g, k, j, i), 0, k, j, i)
-    return openness * op.conductance[0, j, i] * (a[k, j, i + 1] - a[k, j, i])
+def _fluxes(rise: Sides, op: Laplacian, g: Mesh, k: int, j: int, i: int) -> Sides:
+    return (
+        rise[0] * _conductance(op.conductance, op.walls, g, 0, k, j, i),
+        rise[1] * _conductance(op.conductance, op.walls, g, 0, k, j, i - 1),
+        rise[2] * _conductance(op.conductance, op.walls, g, 1, k, j, i),
+        rise[3] * _conductance(op.conductance, op.walls, g, 1, k, j - 1, i),
+    )
 
 
 @stencil
-def _flux_north(a: Array, op: Laplacian, g: Mesh, k: int, j: int, i: int) -> float:
-    openness = _openness(op.walls, on_v(1.0, g, k, j, i), 1, k, j, i)
-    return openness * op.conductance[1, j, i] * (a[k, j + 1, i] - a[k, j, i])
+def _work(fluxes: Sides, rise: Sides, walls: Indices | None, g: Mesh, k: int, j: int, i: int) -> float:
+    """A cell has half of the work on each of its faces, but all of that on a no-slip wall."""
+    east, west, north, south = fluxes[0] * rise[0], fluxes[1] * rise[1], fluxes[2] * rise[2], fluxes[3] * rise[3]
+    if walls is not None:
+        east, west = 2 * east - on_u(east, g, k, j, i), 2 * west - on_u(west, g, k, j, i - 1)
+        north, south = 2 * north - on_v(north, g, k, j, i), 2 * south - on_v(south, g, k, j - 1, i)
+    return on_t(0.5 * net_outflow(east, -west, north, -south, g, j, i), g, k, j, i)
 
 
 @kernel
-def add_laplacian(out: Array, factor: float, a: Array, op: Laplacian, g: Mesh) -> None:
-    """out += factor·∇·(K ∇a), one cell into the halo."""
+def add_laplacian(out: Array, factor: float, a: Array, op: Laplacian, g: Mesh, loss: Array | None = None) -> None:
+    """out += factor·∇·(K ∇a), one cell into the halo. `loss` is set to K |∇a|², whose integral is that of −a ∇·(K ∇a)."""
     for k in range(g.nz):
         for j in widened(g.ny):
             for i in widened(g.nx):
-                east, west = _flux_east(a, op, g, k, j, i), _flux_east(a, op, g, k, j, i - 1)
-                north, south = _flux_north(a, op, g, k, j, i), _flux_north(a, op, g, k, j - 1, i)
-                out[k, j, i] += on_t(factor * net_outflow(east, west, north, south, g, j, i), g, k, j, i)
-
-
-@stencil
-def _work_east(a: Array, b: Array, op: Laplacian, g: Mesh, k: int, j: int, i: int) -> float:
-    share = 1 - on_u(0.5, g, k, j, i)  # beside a no-slip wall the wet point takes it all
-    return share * _flux_east(a, op, g, k, j, i) * (b[k, j, i + 1] - b[k, j, i])
-
-
-@stencil
-def _work_north(a: Array, b: Array, op: Laplacian, g: Mesh, k: int, j: int, i: int) -> float:
-    share = 1 - on_v(0.5, g, k, j, i)
-    return share * _flux_north(a, op, g, k, j, i) * (b[k, j + 1, i] - b[k, j, i])
+                rise = rises(a, k, j, i)
+                fluxes = _fluxes(rise, op, g, k, j, i)
+                out[k, j, i] += on_t(factor * net_outflow(*fluxes, g, j, i), g, k, j, i)
+                if loss is not None:
+                    loss[k, j, i] = _work(fluxes, rise, op.walls, g, k, j, i)
 
 
 @kernel
@@ -90,6 +90,5 @@ def add_gradient_product(out: Array, factor: float, a: Array, b: Array, op: Lapl
     for k in range(g.nz):
         for j in widened(g.ny):
             for i in widened(g.nx):
-                east, west = _work_east(a, b, op, g, k, j, i), _work_east(a, b, op, g, k, j, i - 1)
-                north, south = _work_north(a, b, op, g, k, j, i), _work_north(a, b, op, g, k, j - 1, i)
-                out[k, j, i] += on_t(factor * net_outflow(east, -west, north, -south, g, j, i), g, k, j, i)
+                fluxes = _fluxes(rises(a, k, j, i), op, g, k, j, i)
+                out[k, j, i] += factor * _work(fluxes, rises(b, k, j, i), op.walls, g, k, j, i)

@@ -6,6 +6,8 @@ Level −1 is dry, so a masked formula for the face below a cell needs no specia
 from pyom.numerics.compile import Array, stencil
 from pyom.numerics.mesh import Mesh
 
+Sides = tuple[float, float, float, float]  # east, west, north, south
+
 
 @stencil
 def above(g: Mesh, k: int) -> int:
@@ -56,6 +58,13 @@ def ddy_at_v(a: Array, g: Mesh, k: int, j: int, i: int) -> float:
 @stencil
 def ddz_at_w(a: Array, g: Mesh, k: int, j: int, i: int) -> float:
     return on_t((a[above(g, k), j, i] - a[k, j, i]) * g.inv_dzw[k], g, k, j, i)
+
+
+@stencil
+def rises(a: Array, k: int, j: int, i: int) -> Sides:
+    """The differences across the four sides of a cell, eastward and northward, without masks."""
+    here = a[k, j, i]
+    return a[k, j, i + 1] - here, here - a[k, j, i - 1], a[k, j + 1, i] - here, here - a[k, j - 1, i]
 
 
 @stencil

@@ -13,8 +13,13 @@ from pyom.numerics.mesh import Mesh, widened
 
 
 class Columns(NamedTuple):
-    """Work space of shape (nz + 1, nx). The extra row is zero, and serves as level nz and as level −1."""
+    """Work space of shape (nz + 1, nx). The extra row is zero, and serves as level nz and as level −1.
 
+    `K` and `flux` are the caller's: what it found on the top face of one cell, it need not find again for the next.
+    """
+
+    K: Array
+    flux: Array
     lower: Array
     pivot: Array
     upper: Array

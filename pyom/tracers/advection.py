@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyom.numerics.compile import Array, kernel, stencil
+from pyom.numerics.elementary import signed_like
 from pyom.numerics.mesh import Mesh, faces, interior
 from pyom.numerics.operators import above, divergence, on_t, on_u, on_v
 from pyom.tracers.schemes import Scheme
@@ -25,7 +26,7 @@ class Advection:
 def _flux(scheme: Scheme, flow: float, C: float, q: float, q_next: float, rises: tuple[float, float, float]) -> float:
     """Through the face between q and q_next. `rises` are across the face before, this one and the one after."""
     onward = flow > 0
-    ahead, behind = rises[1] if onward else -rises[1], rises[0] if onward else -rises[2]
+    ahead, behind = signed_like(flow, rises[1]), signed_like(flow, rises[0] if onward else rises[2])
     return flow * scheme.face_value(q if onward else q_next, ahead, behind, C)
 
 

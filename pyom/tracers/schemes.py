@@ -6,13 +6,9 @@ before, and C the Courant number. The limiters are written without the ratio of 
 
 from typing import NamedTuple
 
-from pyom.numerics.compile import formulas, stencil
+from pyom.numerics.compile import formulas
+from pyom.numerics.elementary import signed_like
 from pyom.numerics.intrinsics import fmax, fmin
-
-
-@stencil
-def _signed_like(ahead: float, value: float) -> float:
-    return -value if ahead < 0 else value
 
 
 @formulas
@@ -42,9 +38,9 @@ class Superbee(NamedTuple):
     order: int = 2
 
     def face_value(self, q: float, ahead: float, behind: float, C: float) -> float:
-        d, e = abs(ahead), _signed_like(ahead, behind)
+        d, e = abs(ahead), signed_like(ahead, behind)
         limited = fmax(0.0, fmax(fmin(d, 2 * e), fmin(2 * d, e)))
-        return q + 0.5 * (1 - C) * _signed_like(ahead, limited)
+        return q + 0.5 * (1 - C) * signed_like(ahead, limited)
 
 
 @formulas
@@ -54,10 +50,10 @@ class Dst3(NamedTuple):
     order: int = 3
 
     def face_value(self, q: float, ahead: float, behind: float, C: float) -> float:
-        d, e = abs(ahead), _signed_like(ahead, behind)
+        d, e = abs(ahead), signed_like(ahead, behind)
         unlimited = ((2 - C) * (1 - C) * d + (1 - C * C) * e) * (1 / 6)
         limited = fmax(0.0, fmin(fmin(d, unlimited), e * (1 - C) / (C + 1e-20)))
-        return q + _signed_like(ahead, limited)
+        return q + signed_like(ahead, limited)
 
 
 Scheme = Centred | Upwind3 | Superbee | Dst3

@@ -4,7 +4,7 @@ from pyom.component import Component
 from pyom.fields import Field, W
 from pyom.numerics.compile import Array, kernel
 from pyom.numerics.mesh import Mesh, interior
-from pyom.numerics.operators import ddz_at_w, on_t, on_top
+from pyom.numerics.operators import above, on_top
 from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
 from pyom.settings import Setting
 from pyom.tracers.tracers import Tracers
@@ -56,15 +56,16 @@ def _mix_and_step(
     for j in interior(g.ny):
         for k in range(g.nz):
             for i in interior(g.nx):
-                down, up = on_t(kappa[k - 1, j, i], g, k - 1, j, i), on_top(kappa[k, j, i], g, k, j, i)
-                eliminate_diffusion(columns, g, k, i, dt * down, dt * up, 0.0)
+                columns.K[k, i] = on_top(dt * kappa[k, j, i], g, k, j, i)
+                eliminate_diffusion(columns, g, k, i, columns.K[k - 1, i], columns.K[k, i], 0.0)
         for n in range(len(tracers)):
             q = tracers[n]
             for k in range(g.nz):
+                entering = dt if k == g.nz - 1 else 0.0
                 for i in interior(g.nx):
-                    top = surface_fluxes[n, j, i] if k == g.nz - 1 else kappa[k, j, i] * ddz_at_w(q, g, k, j, i)
-                    net = top - kappa[k - 1, j, i] * ddz_at_w(q, g, k - 1, j, i)
-                    carry(columns, k, i, changes[n, k, j, i] + dt * g.inv_dzt[k] * net)
+                    columns.flux[k, i] = columns.K[k, i] * g.inv_dzw[k] * (q[above(g, k), j, i] - q[k, j, i])
+                    net = columns.flux[k, i] - columns.flux[k - 1, i] + entering * surface_fluxes[n, j, i]
+                    carry(columns, k, i, changes[n, k, j, i] + net * g.inv_dzt[k])
             substitute(columns, g)
             for k in range(g.nz):
                 for i in interior(g.nx):

@@ -67,10 +67,9 @@ def _propagate(
     """Vertical propagation and dissipation, backward in time and in place."""
     for j in interior(g.ny):
         for k in range(g.nz):
-            scale = dt * tau_v * g.inv_dzt[k]
             for i in interior(g.nx):
-                down = on_t(mean_up(c0, g, k - 1, j, i) * (scale * g.inv_dzw[k - 1]), g, k - 1, j, i)
-                up = on_top(mean_up(c0, g, k, j, i) * (scale * g.inv_dzw[k]), g, k, j, i)
+                columns.K[k, i] = on_top(dt * tau_v * g.inv_dzw[k] * mean_up(c0, g, k, j, i), g, k, j, i)
+                down, up = columns.K[k - 1, i] * g.inv_dzt[k], columns.K[k, i] * g.inv_dzt[k]
                 diagonal = 1 + dt * alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) + (down + up) * c0[k, j, i]
                 eliminate(columns, k, i, -down * c0[k - 1, j, i], diagonal, -up * c0[above(g, k), j, i])
                 carry(columns, k, i, on_t(E[k, j, i] + dt * source[k, j, i], g, k, j, i))

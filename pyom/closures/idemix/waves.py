@@ -11,7 +11,7 @@ from pyom.durations import DAY
 from pyom.fields import INPUT, STATE, T2, Field, W
 from pyom.numerics.arrays import integrate_columns
 from pyom.numerics.compile import Array, kernel, routine
-from pyom.numerics.elementary import acosh, exp, log, small_asin
+from pyom.numerics.elementary import acosh, exp, inverse_cbrt, small_asin
 from pyom.numerics.intrinsics import fmax, fmin
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import keep, on_t
@@ -124,7 +124,7 @@ def _wave_properties(
                 N_over_f = math.sqrt(fmax(0.0, Nsqr[k, j, i])) / (1e-22 + abs(f[j, i]))
                 x = fmax(3.0, N_over_f)
                 speed = on_t(p.gamma * cstar[j, i] / (math.pi / 2 - small_asin(1 / x)), g, k, j, i)
-                c0[k, j, i] = speed * 0.9 * exp(-2 / 3 * log(x)) * (1 - exp(x * (-1 / 4.3)))
+                c0[k, j, i] = speed * 0.9 * inverse_cbrt(x) ** 2 * (1 - exp(x * (-1 / 4.3)))
                 v0[k, j, i] = fmin(p.fastest[j, i], speed * (x - 1) / (x + 1))
                 alpha = p.mu0 * acosh(fmax(p.least_N_over_f, N_over_f)) * abs(f[j, i]) / cstar[j, i] ** 2
                 alpha_c[k, j, i] = on_t(fmax(p.least_alpha, alpha), g, k, j, i)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyom.closures.isoneutral.lateral import Energy, Fluxes, Mixing, Tensor, sweep_levels
+from pyom.closures.isoneutral.lateral import Energy, Fluxes, sweep_levels
+from pyom.closures.isoneutral.tensor import Faces, Kept, Mixing
 from pyom.closures.isoneutral.triads import Taper, make_triads
 from pyom.closures.isoneutral.vertical import sweep_columns
 from pyom.component import Component, Limit
@@ -48,12 +49,13 @@ class IsoneutralMixing(Component):
     def start(self) -> None:
         self._refuse_steep_slopes()
         f, g, count = self.fields, self.mesh.t, len(self.part(Tracers).names)
-        switches = float(self.enable_skew_diffusion), float(self.enable_pyom2_skew_flux)
-        self._mixing = Mixing(f.K_iso, f.K_gm, self.K_33, *switches)
-        self._taper = Taper(self.iso_slopec, 1 / self.iso_dslope, self.K_iso_steep)
+        switches = float(self.enable_skew_diffusion), float(self.enable_skew_diffusion and self.enable_pyom2_skew_flux)
+        self._mixing = Mixing(f.K_iso, f.K_gm, self.K_33, self.K_iso_steep, *switches)
+        self._taper = Taper(self.iso_slopec, 1 / self.iso_dslope)
         self._stacks = self.ocean.scratch[count : 2 * count], self.ocean.scratch[2 * count : 3 * count]
-        self._planes = make_triads(g), *(Fluxes(*planes) for planes in np.zeros((2, 2, g.ny, g.nx)))
-        self._columns = make_columns(g)
+        east, north, iso, skew = np.zeros((4, 3, g.ny, g.nx))
+        self._planes = make_triads(g), Faces(*east), Faces(*north), Fluxes(*iso), Fluxes(*skew)
+        self._columns = make_columns(g), np.zeros((g.nz + 1, g.nx))
 
     def _slope_per_second(self) -> float:
         """The steepest slope that the explicit terms can bear, times the time step."""
@@ -76,16 +78,14 @@ class IsoneutralMixing(Component):
     def mix_tracers(self) -> None:
         tracers, dt, g = self.part(Tracers), self.settings.dt_tracer, self.mesh.t
         common = tracers.changes, *self._stacks, tracers.values, self._mixing, self._energy()
-        tensor = Tensor(self.wanted("K_11", "K_22", "B1_gm", "B2_gm"), self.K_11, self.K_22, self.B1_gm, self.B2_gm)
+        kept = Kept(self.wanted("K_11", "K_22", "B1_gm", "B2_gm"), self.K_11, self.K_22, self.B1_gm, self.B2_gm)
         with tracers.recording("iso"):
-            sweep_levels(*common, tensor, self.part(Density).equation, self._taper, dt, *self._planes, g)
-            sweep_columns(*common, dt, self._columns, g)
+            sweep_levels(*common, kept, self.part(Density).equation, self._taper, dt, *self._planes, g)
+            sweep_columns(*common, dt, *self._columns, g)
 
     def _energy(self) -> Energy:
         if not self.tallies(*self.feeds):
             unused = self.fields.sink
             return Energy(False, unused, unused, (unused, unused))
         terms = self.fields.array("P_diss_iso"), self.fields.array("P_diss_skew")
-        for term in terms:
-            term.fill(0)
         return Energy(True, *terms, (self.fields.int_drhodT, self.fields.int_drhodS))

@@ -10,26 +10,28 @@ import numpy as np
 
 from pyom.numerics.compile import Array, routine, stencil
 from pyom.numerics.elementary import smooth_step
-from pyom.numerics.intrinsics import fmax, fmin
+from pyom.numerics.intrinsics import fmin
 from pyom.numerics.mesh import Mesh, widened
-from pyom.numerics.operators import at_t_column, below, ddx_at_u, ddy_at_v, ddz_at_w, on_t, on_top
+from pyom.numerics.operators import above, at_t_column, on_t, on_top, on_u, on_v
 from pyom.tracers.density import EquationOfState
+
+Point = tuple[int, int, int]
 
 
 class Taper(NamedTuple):
-    """Mixing fades around the `critical` slope. There `least_K` takes over, along the levels."""
+    """Mixing fades around the `critical` slope."""
 
     critical: float
     inv_width: float
-    least_K: float
 
 
 class Side(NamedTuple):
-    """The two triads on one side of each cell of a level: their tapered slopes, and their part of `K_11` or `K_22`."""
+    """The two triads on one side of each cell of a level: their tapered slopes, and the tapers."""
 
     top: Array
     bottom: Array
-    diagonal: Array
+    top_taper: Array
+    bottom_taper: Array
 
 
 class Triads(NamedTuple):
@@ -40,14 +42,13 @@ class Triads(NamedTuple):
 
 
 def make_triads(g: Mesh) -> Triads:
-    return Triads(*(Side(*planes) for planes in np.zeros((4, 3, g.ny, g.nx))))
+    return Triads(*(Side(*planes) for planes in np.zeros((4, 4, g.ny, g.nx))))
 
 
 class _Cell(NamedTuple):
     """What the triads of a cell share."""
 
-    by_T: float  # ∂rho/∂T
-    by_S: float
+    expansion: tuple[float, float]  # ∂rho/∂T and ∂rho/∂S
     per_top: float  # turns a lateral gradient of density into a slope
     per_bottom: float
     top_open: float
@@ -55,34 +56,41 @@ class _Cell(NamedTuple):
 
 
 @stencil
-def on_side(K: Array, k: int, j: int, i: int, dj: int, di: int) -> float:
-    """A diffusivity at W points, brought to the face between (j, i) and (j + dj, i + di)."""
-    return 0.25 * ((K[k, j, i] + K[below(k), j, i]) + (K[k, j + dj, i + di] + K[below(k), j + dj, i + di]))
+def _rise(cell: tuple[float, float], temp: Array, salt: Array, start: Point, end: Point) -> float:
+    """Of density from one point to another, by the expansion coefficients of a cell."""
+    return cell[0] * (temp[end] - temp[start]) + cell[1] * (salt[end] - salt[start])
 
 
 @stencil
 def _cell(temp: Array, salt: Array, eos: EquationOfState, g: Mesh, k: int, j: int, i: int) -> _Cell:
-    by_T, by_S = eos.rho_slopes(salt[k, j, i], temp[k, j, i], g.depth[k])
-    top = by_T * ddz_at_w(temp, g, k, j, i) + by_S * ddz_at_w(salt, g, k, j, i)
-    bottom = by_T * ddz_at_w(temp, g, k - 1, j, i) + by_S * ddz_at_w(salt, g, k - 1, j, i)
+    here = k, j, i
+    expansion = eos.rho_slopes(salt[here], temp[here], g.depth[k])
+    top = _rise(expansion, temp, salt, here, (above(g, k), j, i)) * g.inv_dzw[k]
+    bottom = on_t(_rise(expansion, temp, salt, (k - 1, j, i), here) * g.inv_dzw[k - 1], g, k - 1, j, i)
     per_top, per_bottom = 1 / (1e-20 - fmin(0.0, top)), 1 / (1e-20 - fmin(0.0, bottom))
-    return _Cell(by_T, by_S, per_top, per_bottom, on_top(1.0, g, k, j, i), on_t(1.0, g, k - 1, j, i))
+    return _Cell(expansion, per_top, per_bottom, on_top(1.0, g, k, j, i), on_t(1.0, g, k - 1, j, i))
 
 
 @stencil
-def _fill_side(
-    side: Side, cell: _Cell, dT: float, dS: float, K: float, taper: Taper, g: Mesh, k: int, j: int, i: int
-) -> tuple[float, float]:
-    """Store two triads, from the gradients across their side. Return the tapered square of each slope."""
-    lateral = cell.by_T * dT + cell.by_S * dS
-    upper, lower = lateral * cell.per_top, lateral * cell.per_bottom
-    upper_taper = smooth_step((taper.critical - abs(upper)) * taper.inv_width)
-    lower_taper = smooth_step((taper.critical - abs(lower)) * taper.inv_width)
-    top, bottom = cell.top_open * upper_taper * upper, cell.bottom_open * lower_taper * lower
-    side.top[j, i], side.bottom[j, i] = top, bottom
-    upper_K, lower_K = fmax(taper.least_K, K * upper_taper), fmax(taper.least_K, K * lower_taper)
-    side.diagonal[j, i] = g.dzw[k] * upper_K + g.dzw[k - 1] * lower_K
-    return top * upper, bottom * lower
+def _gradient_east(cell: _Cell, temp: Array, salt: Array, g: Mesh, k: int, j: int, i: int) -> float:
+    rise = _rise(cell.expansion, temp, salt, (k, j, i), (k, j, i + 1))
+    return on_u(rise * (g.inv_dxu[i] * g.inv_cost[j]), g, k, j, i)
+
+
+@stencil
+def _gradient_north(cell: _Cell, temp: Array, salt: Array, g: Mesh, k: int, j: int, i: int) -> float:
+    return on_v(_rise(cell.expansion, temp, salt, (k, j, i), (k, j + 1, i)) * g.inv_dyu[j], g, k, j, i)
+
+
+@stencil
+def _fill_side(side: Side, cell: _Cell, gradient: float, taper: Taper, j: int, i: int) -> tuple[float, float]:
+    """Store two triads, from the gradient of density across their side. Return the tapered square of each slope."""
+    upper, lower = gradient * cell.per_top, gradient * cell.per_bottom
+    side.top_taper[j, i] = smooth_step((taper.critical - abs(upper)) * taper.inv_width)
+    side.bottom_taper[j, i] = smooth_step((taper.critical - abs(lower)) * taper.inv_width)
+    side.top[j, i] = cell.top_open * side.top_taper[j, i] * upper
+    side.bottom[j, i] = cell.bottom_open * side.bottom_taper[j, i] * lower
+    return side.top[j, i] * upper, side.bottom[j, i] * lower
 
 
 @routine
@@ -94,13 +102,9 @@ def find_triads(
     for j in widened(g.ny):
         for i in widened(g.nx):
             cell = _cell(temp, salt, eos, g, k, j, i)
-            dT, dS = ddx_at_u(temp, g, k, j, i), ddx_at_u(salt, g, k, j, i)
-            east = _fill_side(triads.east, cell, dT, dS, on_side(K_iso, k, j, i, 0, 1), taper, g, k, j, i)
-            dT, dS = ddx_at_u(temp, g, k, j, i - 1), ddx_at_u(salt, g, k, j, i - 1)
-            west = _fill_side(triads.west, cell, dT, dS, on_side(K_iso, k, j, i, 0, -1), taper, g, k, j, i)
-            dT, dS = ddy_at_v(temp, g, k, j, i), ddy_at_v(salt, g, k, j, i)
-            north = _fill_side(triads.north, cell, dT, dS, on_side(K_iso, k, j, i, 1, 0), taper, g, k, j, i)
-            dT, dS = ddy_at_v(temp, g, k, j - 1, i), ddy_at_v(salt, g, k, j - 1, i)
-            south = _fill_side(triads.south, cell, dT, dS, on_side(K_iso, k, j, i, -1, 0), taper, g, k, j, i)
+            east = _fill_side(triads.east, cell, _gradient_east(cell, temp, salt, g, k, j, i), taper, j, i)
+            west = _fill_side(triads.west, cell, _gradient_east(cell, temp, salt, g, k, j, i - 1), taper, j, i)
+            north = _fill_side(triads.north, cell, _gradient_north(cell, temp, salt, g, k, j, i), taper, j, i)
+            south = _fill_side(triads.south, cell, _gradient_north(cell, temp, salt, g, k, j - 1, i), taper, j, i)
             K_33[k - 1, j, i] += 0.5 * K_iso[k - 1, j, i] * at_t_column(east[1], west[1], north[1], south[1], g, j, i)
             K_33[k, j, i] = 0.5 * K_iso[k, j, i] * at_t_column(east[0], west[0], north[0], south[0], g, j, i)
