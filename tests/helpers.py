@@ -1,6 +1,7 @@
 """Small models for tests, built through the public interface."""
 
 import zlib
+from itertools import product
 
 import numpy as np
 
@@ -81,8 +82,20 @@ RANGES = {
     "eke": (0, 1e-2),
     "eke_topo_hrms": (50, 200),
     "eke_topo_lam": (2e3, 1e4),
-    "E_iw": (0, 1e-3),
+    "E_iw F_s G_s O_s P_s": (0, 1e-3),
+    "forc_iw_bottom_u forc_iw_bottom_v forc_iw_surface_u forc_iw_surface_v": (0, 1e-6),
+    "E_M2 E_niw": (0, 0.1),
+    "forc_M2 forc_niw": (0, 1e-6),
+    "topo_hrms": (50, 200),
+    "topo_lam": (2e3, 1e4),
     "coriolis_h": (5e-5, 1e-4),
+}
+
+# The same for the inputs along each wall, with the switch that makes use of them.
+WALL_RANGES = {
+    "psi_wall": ("enable_prescribe_psi_obc", -1e5, 1e5),
+    "temp_wall": ("enable_restore_TS_obc", 8, 12),
+    "salt_wall": ("enable_restore_TS_obc", 34.98, 35.02),
 }
 
 
@@ -115,6 +128,9 @@ class Rough(Box):
             for name in names.split():
                 if hasattr(self.state, name):
                     setattr(self.state, name, self.noise(name, *bounds))
+        for (name, (switch, *bounds)), side in product(WALL_RANGES.items(), ("south", "north", "west", "east")):
+            if getattr(self.settings, f"{switch}_{side}"):
+                setattr(self.state, f"{name}_{side}", self.noise(f"{name}_{side}", *bounds))
         super().set_initial_conditions()
         for name in ("temp", *" ".join(RANGES).split(), *self.inputs):
             if name != "kbot" and hasattr(self.state, name):

@@ -30,6 +30,14 @@ ISO = on("neutral_diffusion", "skew_diffusion")
 TKE = on("tke", "implicit_vert_friction")
 EKE = on("eke", "hor_friction")
 WAVES = on("idemix")
+DRAG = WAVES | on("idemix3")
+OPEN = on("obc_south", "obc_north", "obc_west", "obc_east", obc_K_h=500.0, obc_tscl=1e-5)
+ADVECTED = TKE | EKE | WAVES | on("tke_superbee_advection", "eke_superbee_advection", "idemix_superbee_advection")
+
+
+def zone(side):
+    return {f"obc_{side}_damping_amp": 2e4, f"obc_{side}_damping_len": 1e5}
+
 
 # The setting under test, its value, and the other settings with which it has an effect.
 SWITCHES = [
@@ -91,4 +99,20 @@ SWITCHES = [
     ("enable_idemix_AB_time_stepping", False, WAVES | on("idemix_superbee_advection")),
     ("enable_eke_diss_bottom", True, WAVES | EKE),
     ("enable_eke_diss_surfbot", True, WAVES | EKE | {"eke_diss_surfbot_frac": 0.3}),
+    ("enable_idemix3", True, WAVES | TKE | on("cyclic_x", "idemix_hor_diffusion_iter", idemix_hor_diffusion_iter=2)),
+    ("enable_idemix3_obc_taper_north", True, DRAG | on("cyclic_y", id3_north_taper_len=1e5)),
+    ("enable_idemix3_obc_taper_south", True, DRAG | SPHERE),
+    ("enable_idemix3_cut_negative_energy", True, DRAG | on("momentum_sources", tau_v=1e7)),
+    ("enable_idemix_M2", True, WAVES | SPHERE | on("cyclic_x", np=10)),
+    ("enable_idemix_niw", True, WAVES | on("cyclic_y", np=8)),
+    ("enable_obc_south", True, SPHERE | ISO | on("cyclic_x", "streamfunction", tracers=("dye",))),
+    ("enable_obc_north", True, ADVECTED | on("free_surface", "biharmonic_friction")),
+    ("enable_obc_west", True, DRAG | on("cyclic_y", "superbee_advection")),
+    ("enable_obc_east", True, ADVECTED | on("obc_south", "obc_north", "obc_west", "streamfunction")),
+    *((f"enable_prescribe_psi_obc_{side}", True, OPEN) for side in ("south", "north", "west", "east")),
+    *((f"enable_restore_TS_obc_{side}", True, OPEN) for side in ("south", "north", "west", "east")),
+    ("enable_obc_south_damping", True, zone("south") | TKE | on("noslip_lateral", "hor_friction")),
+    ("enable_obc_north_damping", True, zone("north") | OPEN),
+    ("enable_obc_west_damping", True, zone("west") | on("cyclic_x")),
+    ("enable_obc_east_damping", True, zone("east") | OPEN | TKE),
 ]

@@ -50,7 +50,12 @@ def _as_attribute(value: Any) -> Any:
 
 
 def axes(ocean: Ocean) -> dict[str, Variable]:
-    return {name: _axis(ocean, name) for name in _AXES if name in ocean.fields.sizes}
+    variables = {name: _axis(ocean, name) for name in _AXES if name in ocean.fields.sizes}
+    if entries := ocean.fields.sizes.get("direction"):
+        headings = (np.arange(entries) - 1) * (360 / (entries - 2))
+        meaning = "heading of the waves, anticlockwise from east; the first and last entries repeat others"
+        variables["direction"] = described(("direction",), headings, "degree", meaning)
+    return variables
 
 
 def _axis(ocean: Ocean, name: str) -> Variable:
