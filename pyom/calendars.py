@@ -11,7 +11,8 @@ from typing import Any
 
 import cftime
 
-from pyom.durations import DAY
+from pyom.clock import Clock
+from pyom.durations import DAY, Duration, months, seconds
 from pyom.errors import Error
 
 # The names that the setting takes, and what the CF conventions call each. The Gregorian rules hold before 1582 too.
@@ -35,17 +36,44 @@ class Calendar:
     def months_at(self, time: float) -> float:
         return in_months(self.date(time))
 
-    def time_at(self, months: float) -> float:
+    def time_at(self, date: float) -> float:
         """To the millisecond, which undoes the rounding of the fraction."""
-        year, month = divmod(math.floor(months), 12)
-        first = cftime.datetime(year, month + 1, 1, calendar=self.name, has_year_zero=True)
-        return (first - self.start).total_seconds() + round(months % 1 * first.daysinmonth * DAY, 3)
+        first = self._first_of(math.floor(date))
+        return (first - self.start).total_seconds() + round(date % 1 * first.daysinmonth * DAY, 3)
+
+    def length(self, duration: Duration) -> float:
+        """Seconds from the start. Whole months and years end on the start's day of the month, or on the last."""
+        if not (count := self._whole_months(duration)):
+            return seconds(duration, self.name)
+        date = self.start
+        first = self._first_of(12 * date.year + date.month - 1 + count)
+        end = date.replace(year=first.year, month=first.month, day=min(date.day, first.daysinmonth))
+        return (end - date).total_seconds()
+
+    def is_due(self, clock: Clock, interval: Duration, itt: int) -> bool:
+        """Whether the step that ends at `itt` reaches a multiple of the interval."""
+        if not (count := self._whole_months(interval)):
+            return clock.is_due(seconds(interval, self.name), itt)
+        return self._months_past(clock.time_at(itt)) // count > self._months_past(clock.time_at(itt - 1)) // count
+
+    def _whole_months(self, duration: Duration) -> int:
+        """0 if the duration has the same length whenever it begins, or is no whole number of months."""
+        count = 0.0 if self.name == "360_day" else months(duration) or 0.0
+        return int(count) if count.is_integer() else 0
+
+    def _months_past(self, time: float) -> int:
+        date = self.date(time)
+        count = 12 * (date.year - self.start.year) + date.month - self.start.month
+        return count - (time + 1e-6 < self.length(f"{count}mo"))
+
+    def _first_of(self, month: int) -> Any:
+        return cftime.datetime(month // 12, month % 12 + 1, 1, calendar=self.name, has_year_zero=True)
 
 
 def in_months(date: Any) -> float:
     """The number for a date of cftime, in any of its calendars."""
-    seconds = 3600 * date.hour + 60 * date.minute + date.second + 1e-6 * date.microsecond
-    return 12 * date.year + date.month - 1 + (date.day - 1 + seconds / DAY) / date.daysinmonth
+    clock = 3600 * date.hour + 60 * date.minute + date.second + 1e-6 * date.microsecond
+    return 12 * date.year + date.month - 1 + (date.day - 1 + clock / DAY) / date.daysinmonth
 
 
 def _parsed(text: str, calendar: str) -> Any:

@@ -13,6 +13,7 @@ import xarray
 import pyom
 import pyom.data
 from pyom.constants import cp_0, degtom, omega, rho_0
+from pyom.diagnostics import Averages, Overturning, Snapshots
 from pyom.recipes import sunlight_profile, surface_restoring, wind_stirring
 
 LAYERS = np.array([50, 70, 100, 140, 190, 240, 290, 340, 390, 440, 490, 540, 590, 640, 690])  # of the data, m
@@ -122,3 +123,16 @@ class Global4Deg(pyom.Setup):
             state.forc_iw_surface[...] = 0.2 * self.wind_energy(time) / rho_0  # the share that leaves the mixed layer
         if self.settings.enable_ideal_age:
             state.age[-1] = 0.0
+
+    def set_diagnostics(self) -> None:
+        fields = ["u", "v", "temp", "salt", "psi", *self.settings.tracers]
+        fluxes = ["surface_taux", "surface_tauy", "forc_temp_surface", "forc_salt_surface"]
+        longitude, latitude = (self.grid.x + 180) % 360 - 180, self.grid.y_v
+        america = np.interp(latitude, [-34, 7, 9, 17, 20], [-68, -75, -82, -93, -101])
+        africa_and_europe = np.interp(latitude, [20, 32, 42, 56], [20, -6, -3, 20])
+        atlantic = (latitude > -35) & (america < longitude) & (longitude < africa_and_europe)
+        self.diagnostics += [
+            Snapshots(fields, every="1y"),
+            Averages(fields + fluxes, every="1y"),
+            Overturning(every="1y", sample_every="10d", regions={"atlantic": atlantic}),
+        ]

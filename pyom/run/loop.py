@@ -53,7 +53,7 @@ class Goal:
         clock, length, earlier = ocean.clock, self.length(ocean), history.goal
         if length is None:
             history.goal = {}
-            until = seconds(self.until or 0, ocean.settings.calendar)
+            until = ocean.calendar.length(self.until or 0)
             return max(clock.itt, clock.epoch_itt + clock.steps_in(until - clock.epoch_time))
         if (earlier.get("length"), earlier.get("dt")) == (length, clock.dt) and earlier["end"] > clock.itt:
             ocean.say(f"Finishing the run of {length} steps that was cut short.")

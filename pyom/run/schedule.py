@@ -132,7 +132,7 @@ class Schedule:
 
     def _is_due(self, interval: Duration) -> bool:
         clock = self._ocean.clock
-        return clock.is_due(seconds(interval, self._ocean.settings.calendar), clock.itt + 1)
+        return self._ocean.calendar.is_due(clock, interval, clock.itt + 1)
 
     def _request(self, diagnostics: list[Diagnostic], derived_now: bool) -> None:
         ocean, before = self._ocean, self._ocean.fields.wanted
