@@ -8,7 +8,7 @@ import numpy as np
 
 from pyom.numerics.compile import Array, Indices, kernel
 from pyom.solvers.graph import NONE, Entries, Points, joined
-from pyom.solvers.sparse import Rows, compressed, packed, product, summed
+from pyom.solvers.sparse import Rows, compressed, delivered, packed, product, summed
 
 _SHARE_OF_STRONGEST = 0.4  # a strong link has at least this much of the row's strongest one,
 _SHARE_OF_DIAGONAL = 0.03  # and this much of the diagonal, which none of the many links of a land mass has
@@ -20,13 +20,23 @@ def coarsened(points: Points, a: Entries, unknowns: Indices) -> tuple[Indices, E
     row = np.searchsorted(unknowns, a.rows)
     strongest, diagonal = np.zeros(len(unknowns)), a.values[a.rows == a.columns]
     np.maximum.at(strongest, row, -a.values)
-    is_strong = -a.values >= np.maximum(_SHARE_OF_STRONGEST * strongest, _SHARE_OF_DIAGONAL * diagonal)[row]
-    strong = a.at(is_strong)
-    root = _roots(strong.at(points.owner(strong.columns) == points.comm.rank), unknowns)
-    kept = strongest > 0  # for an unknown without links, relaxation is exact
+    least = np.maximum(_SHARE_OF_STRONGEST * strongest, _SHARE_OF_DIAGONAL * diagonal)
+    inner, outer = _strong_links(points, a, unknowns, least)
+    root, kept = _roots(inner, unknowns), strongest > 0  # for an unknown without links, relaxation is exact
     constant = Entries(unknowns[kept], root[kept], np.ones(kept.sum()))
-    smoother = _jacobi_step(strong, unknowns, np.bincount(row, a.values, len(unknowns)))
+    smoother = _jacobi_step(joined([inner, outer]), unknowns, np.bincount(row, a.values, len(unknowns)))
     return np.unique(constant.columns), summed(points, product(points, smoother, constant))
+
+
+def _strong_links(points: Points, a: Entries, unknowns: Indices, least: Array) -> tuple[Entries, Entries]:
+    """Within this rank, and to others. The latter must be strong at both ends, which spares a land mass messages."""
+
+    def strong(links: Entries) -> Entries:
+        return links.at(-links.values >= least[np.searchsorted(unknowns, links.rows)])
+
+    links = strong(a)
+    is_inner = points.owner(links.columns) == points.comm.rank
+    return links.at(is_inner), strong(delivered(points, links.at(~is_inner).transposed()))
 
 
 def _jacobi_step(strong: Entries, unknowns: Indices, row_sums: Array) -> Entries:

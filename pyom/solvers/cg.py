@@ -17,8 +17,8 @@ _UNDERFLOW = 1e-280  # a squared residual below this counts as zero
 class ConjugateGradients:
     def __init__(self, graph: Graph) -> None:
         points, unknown, sources = graph.points, graph.unknown.ravel(), graph.sources
-        numbers, valued = graph.numbers[sources], np.flatnonzero(unknown != NONE)
-        homes = sources[unknown[sources] == numbers]
+        numbers, valued = graph.numbers.ravel()[sources], np.flatnonzero(unknown != NONE)
+        homes = np.flatnonzero(points.own & (graph.unknown == graph.numbers))
         unknowns, sums = unknown[homes], Entries(unknown[sources], numbers, np.ones(len(sources)))
         self._comm, self._sources, self._homes = points.comm, sources.astype(np.uint32), homes.astype(np.uint32)
         self._collect = Matrix(points, delivered(points, sums), unknowns, numbers)

@@ -108,7 +108,7 @@ def pick(out: Array, values: Array, places: Indices) -> None:
 class DirectSolver:
     def __init__(self, graph: Graph) -> None:
         sources, unknown = graph.sources, graph.unknown.ravel()
-        self.system = Gathered(graph.points.comm, graph.entries(), unknown[sources], graph.numbers[sources])
+        self.system = Gathered(graph.points.comm, graph.entries(), unknown[sources], graph.numbers.ravel()[sources])
         self._sources, self._places = sources.astype(np.uint32), self.system.factors.places(unknown).astype(np.uint32)
         self._terms = np.zeros(len(sources))
 

@@ -111,18 +111,21 @@ class Graph(NamedTuple):
 
     @property
     def numbers(self) -> Indices:
-        """Of all points, in a flat array."""
-        return self.points.stacked(self.levels).ravel()
+        return self.points.stacked(self.levels).reshape(self.unknown.shape)
 
     @property
     def sources(self) -> Indices:
-        """The flat indices of the points at which this rank gives the right side."""
-        return np.flatnonzero(self.points.own & (self.unknown != NONE))
+        """The flat indices of the points at which this rank gives the right side. None lies inland."""
+        counts = np.greater(self.mass, 0)
+        for axis, weight in enumerate(self.weights):
+            counts = counts | (weight + np.roll(weight, 1, axis) > 0)
+        return np.flatnonzero(self.points.own & (self.unknown != NONE) & counts)
 
     def entries(self) -> Entries:
         """The terms that come from this rank's points."""
-        own = self.unknown.ravel()[self.sources]
-        parts = [Entries(own, own, np.broadcast_to(self.mass, self.unknown.shape).ravel()[self.sources])]
+        sources = self.sources
+        own = self.unknown.ravel()[sources]
+        parts = [Entries(own, own, np.broadcast_to(self.mass, self.unknown.shape).ravel()[sources])]
         for axis, weight in enumerate(self.weights):
             neighbour = following(self.unknown, axis)
             edge = self.points.own & (weight > 0) & (neighbour != self.unknown)

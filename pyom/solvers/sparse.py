@@ -9,11 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pyom.numerics.compile import Array, Indices, kernel, stencil
-from pyom.parallel.communicator import Message
-from pyom.solvers.direct import pick
+from pyom.solvers.ghosts import Ghosts
 from pyom.solvers.graph import Entries, Points, joined
-
-_TAG = 2  # halos use the lower ones
 
 
 def delivered(points: Points, entries: Entries) -> Entries:
@@ -28,14 +25,14 @@ def product(points: Points, a: Entries, b: Entries) -> Entries:
     """Terms of the matrix a·b. Each rank multiplies the columns of a and the rows of b that are its own."""
     a, b = delivered(points, a.transposed()).transposed(), delivered(points, b)
     rows, shared, columns = distinct(a.rows), distinct(np.append(a.columns, b.rows)), distinct(b.columns)
-    return _entries(compressed(a, rows, shared) @ compressed(b, shared, columns), rows, columns)
+    return _expanded(compressed(a, rows, shared) @ compressed(b, shared, columns), rows, columns)
 
 
 def summed(points: Points, entries: Entries) -> Entries:
     """This rank's rows, with one term for each element."""
     own = delivered(points, entries)
     rows, columns = distinct(own.rows), distinct(own.columns)
-    return _entries(compressed(own, rows, columns), rows, columns)
+    return _expanded(compressed(own, rows, columns), rows, columns)
 
 
 def distinct(numbers: Indices) -> Indices:
@@ -50,7 +47,8 @@ def compressed(entries: Entries, rows: Indices, columns: Indices) -> csr_array:
     return csr_array((entries.values, places), shape=(len(rows), len(columns)))
 
 
-def _entries(matrix: csr_array, rows: Indices, columns: Indices) -> Entries:
+def _expanded(matrix: csr_array, rows: Indices, columns: Indices) -> Entries:
+    """The reverse of `compressed`."""
     return Entries(np.repeat(rows, np.diff(matrix.indptr)), columns[matrix.indices], matrix.data)
 
 
@@ -72,12 +70,12 @@ class Matrix:
     def __init__(self, points: Points, entries: Entries, rows: Indices, columns: Indices) -> None:
         is_own = points.owner(entries.columns) == points.comm.rank
         outer = entries.at(~is_own)
-        border, needed = distinct(outer.rows), distinct(outer.columns)
-        by_owner = np.argsort(points.owner(needed), kind="stable")
+        border, self._ghosts = distinct(outer.rows), Ghosts(points, distinct(outer.columns), columns)
         self.inner = packed(compressed(entries.at(is_own), rows, columns))
-        self._outer = packed(compressed(outer, border, needed)[:, by_owner])
+        order = np.argsort(self._ghosts.numbers)
+        by_number = packed(compressed(outer, border, self._ghosts.numbers[order]))
+        self._outer = by_number._replace(columns=order[by_number.columns].astype(np.uint32))
         self._border = np.searchsorted(rows, border)
-        self._ghosts = _Ghosts(points, needed[by_owner], columns)
 
     def multiply(self, out: Array, x: Array) -> None:
         out.fill(0)
@@ -91,30 +89,6 @@ class Matrix:
     def add_outer_product(self, out: Array, factor: float, x: Array) -> None:
         """The same for only the columns of other ranks."""
         _add_to_rows(out, self._border, factor, self._outer, self._ghosts.fetch(x))
-
-
-class _Ghosts:
-    """Copies of the `needed` elements of other ranks' vectors, which must be listed rank by rank."""
-
-    def __init__(self, points: Points, needed: Indices, own: Indices) -> None:
-        self._comm = comm = points.comm
-        counts = np.bincount(points.owner(needed), minlength=comm.size)
-        asked = comm.alltoall(np.split(needed, np.cumsum(counts)[:-1]))
-        self._places = np.searchsorted(own, np.concatenate(asked)).astype(np.uint32)
-        self._sent, self._received = np.zeros(len(self._places)), np.zeros(len(needed))
-        self._outgoing = _messages(self._sent, np.array([len(numbers) for numbers in asked]))
-        self._incoming = _messages(self._received, counts)
-
-    def fetch(self, x: Array) -> Array:
-        if self._outgoing or self._incoming:
-            pick(self._sent, x, self._places)
-            self._comm.swap(self._outgoing, self._incoming)
-        return self._received
-
-
-def _messages(buffer: Array, counts: Indices) -> list[Message]:
-    parts = np.split(buffer, np.cumsum(counts)[:-1])
-    return [Message(rank, _TAG, part) for rank, part in enumerate(parts) if len(part)]
 
 
 @stencil
