@@ -1,5 +1,7 @@
 """All that needs the netCDF library: reading, and the compressed form of a file that no longer grows."""
 
+import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -13,19 +15,23 @@ from pyom.io.classic import RECORDS, Layout, encoded, set_record_count
 from pyom.io.disk import replacing
 from pyom.io.variables import Planes, Variable
 
+_SLAB = 1 << 20  # values
+_ONE_THREAD = threading.RLock()  # the library cannot bear two
+
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
-    """A netCDF dataset that gives its values as they are stored."""
+    """A netCDF dataset that gives its values as they are stored. Do not wait for another rank while it is open."""
     import netCDF4
 
-    try:
-        dataset = netCDF4.Dataset(path)
-    except (OSError, ValueError) as error:
-        raise Error(f"Cannot read {path}: {getattr(error, 'strerror', error)}. Mend it, or move it away.") from None
-    with dataset:
-        dataset.set_auto_maskandscale(False)
-        yield dataset
+    with _ONE_THREAD:
+        try:
+            dataset = netCDF4.Dataset(path)
+        except (OSError, ValueError) as error:
+            raise Error(f"Cannot read {path}: {getattr(error, 'strerror', error)}. Mend it, or move it away.") from None
+        with dataset:
+            dataset.set_auto_maskandscale(False)
+            yield dataset
 
 
 def compress(path: Path, level: int) -> None:
@@ -52,8 +58,14 @@ def _copy_compressed(variable: Any, target: Any, level: int) -> None:
     copy = target.createVariable(variable.name, variable.dtype, dims, fill_value=attrs.get("_FillValue"), **options)
     copy.set_auto_maskandscale(False)
     copy.setncatts({name: value for name, value in attrs.items() if name != "_FillValue"})
-    for index in np.ndindex(shape[:-2]):
-        copy[(*index, ...)] = variable[(*index, ...)]
+    for slab in _slabs(shape):
+        copy[slab] = variable[slab]
+
+
+def _slabs(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
+    """Indices of the parts of an array, in order: planes, or as much more as takes little memory."""
+    cut = next(n for n in range(len(shape) + 1) if math.prod(shape[n:]) <= _SLAB or n >= len(shape) - 2)
+    return ((*index, ...) for index in np.ndindex(shape[:cut]))
 
 
 def expand(path: Path) -> None:
@@ -73,6 +85,6 @@ def _part(variable: Any, *record: int) -> Variable:
     shape = variable.shape[len(record) :]
 
     def pieces() -> Iterator[Any]:
-        return (variable[(*record, *index, ...)] for index in np.ndindex(shape[:-2]))
+        return (variable[(*record, *slab)] for slab in _slabs(shape))
 
     return Variable(variable.dimensions[len(record) :], Planes(shape, variable.dtype, pieces), vars(variable))

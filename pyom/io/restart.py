@@ -142,7 +142,9 @@ def _grid_differences(restart: Restart, dataset: Any, ocean: Ocean) -> Iterator[
         if (there := restart.notes["settings"].get(name, here.get(name))) != here.get(name):
             yield f"grid: {name} is {there} there and {here.get(name)} here"
     for name, axis in axes(ocean).items():
-        if "axis" in axis.attrs and not np.allclose(dataset[name][:], axis.values, rtol=0, atol=1e-10 * abs(axis.values).max()):
+        if "axis" in axis.attrs and not np.allclose(
+            dataset[name][:], axis.values, rtol=0, atol=1e-10 * abs(axis.values).max()
+        ):
             yield f"grid: the positions {name} differ"
     if "kbot" in ocean.fields.declared:
         cut = ocean.decomposition

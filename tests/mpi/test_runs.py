@@ -1,0 +1,43 @@
+"""Output and restarts on real MPI ranks."""
+
+import pytest
+from jobs import assert_same_run
+from tiny import Tiny
+
+import pyom
+
+pytestmark = pytest.mark.mpi
+
+
+@pytest.fixture
+def mpi():
+    from mpi4py import MPI
+
+    return MPI
+
+
+@pytest.fixture
+def folder(mpi, tmp_path):
+    return mpi.COMM_WORLD.bcast(tmp_path)
+
+
+def test_files_have_the_bytes_of_one_rank_across_a_restart(mpi, folder):
+    Tiny(folder / "all").run(steps=17)
+    Tiny(folder / "all").run(until="40h")
+    if mpi.COMM_WORLD.rank == 0:
+        Tiny(folder / "one", mpi.COMM_SELF).run(until="40h")
+        assert_same_run(folder / "all", folder / "one")
+
+
+def test_only_the_first_rank_gets_a_dataset(mpi):
+    dataset = Tiny().to_xarray()
+    if mpi.COMM_WORLD.rank:
+        assert dataset is None
+    else:
+        assert dataset.identical(Tiny(comm=mpi.COMM_SELF).to_xarray())
+
+
+def test_a_refusal_reaches_every_rank(folder):
+    Tiny(folder).run(steps=1)
+    with pytest.raises(pyom.Error, match="another topography"):
+        Tiny(folder, island=8).run(steps=1)
