@@ -1,12 +1,38 @@
 """What a run writes and reports. Add these to `self.diagnostics`, or derive your own from `Diagnostic`."""
 
 from pyom.diagnostics.averages import Averages, AverageShorthand
+from pyom.diagnostics.content import ContentShorthand, TracerContent
+from pyom.diagnostics.energy import Energy, EnergyShorthand
+from pyom.diagnostics.monitor import Monitor, MonitorShorthand
 from pyom.diagnostics.overturning import Overturning, OverturningShorthand
+from pyom.diagnostics.particles import Particles, ParticleShorthand
 from pyom.diagnostics.snapshots import Snapshots, SnapshotShorthand
+from pyom.diagnostics.variances import Variances, VarianceShorthand
 from pyom.io.variables import described
 from pyom.run.diagnostic import Diagnostic
 from pyom.run.quantity import Quantity
 
-__all__ = ["Averages", "Diagnostic", "Overturning", "Quantity", "Snapshots", "described"]
+__all__ = [
+    "Averages",
+    "Diagnostic",
+    "Energy",
+    "Monitor",
+    "Overturning",
+    "Particles",
+    "Quantity",
+    "Snapshots",
+    "TracerContent",
+    "Variances",
+    "described",
+]
 
-SHORTHANDS = (SnapshotShorthand, AverageShorthand, OverturningShorthand)
+SHORTHANDS = (
+    MonitorShorthand,
+    ContentShorthand,
+    SnapshotShorthand,
+    AverageShorthand,
+    VarianceShorthand,
+    EnergyShorthand,
+    OverturningShorthand,
+    ParticleShorthand,
+)

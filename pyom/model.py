@@ -46,6 +46,7 @@ class Setup(Saver):
         declarations = [declared_in(owner, Setting) for owner in (*self._kinds, type(self))]
         self.settings = Settings([setting for group in declarations for setting in group.values()], overrides)
         self.diagnostics: list[Diagnostic] = []
+        self.particles: Any = None
         self._built: Ocean | None = None
         self._is_set_up = False
 
@@ -71,7 +72,7 @@ class Setup(Saver):
         """Add to `self.diagnostics`."""
 
     def set_particles(self) -> None:
-        """Release particles. Called just before `set_diagnostics`."""
+        """Give `self.particles` a row (x, y, z) for each float that `enable_diag_particles` is to follow."""
 
     @property
     def output(self) -> Path:

@@ -1,0 +1,92 @@
+"""The budgets of the energy cycle (Eden, Czeschel and Olbers 2014). A name X_Y is a flow from X to Y."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from pyom.settings import Settings
+
+RESERVOIRS = {
+    "KE": "kinetic energy",
+    "Hd": "dynamic enthalpy",
+    "EKE": "eddy kinetic energy",
+    "E_iw": "energy of internal waves",
+    "TKE": "turbulent kinetic energy",
+}
+
+# Each flow's source, its destination, and its meaning. None is the world outside the cycle.
+FLOWS = {
+    "Wind": (None, "KE", "work of the wind"),
+    "dHd_sources": (None, "Hd", "work of the sources of temperature and salinity"),
+    "E_iw_forc": (None, "E_iw", "generation of internal waves"),
+    "TKE_forc": (None, "TKE", "flux of TKE through the surface"),
+    "KE_Hd": ("KE", "Hd", "work of the flow against gravity"),
+    "KE_EKE": ("KE", "EKE", "work against lateral and residual-mean friction"),
+    "KE_IW": ("KE", "E_iw", "work against bottom friction and wave drag"),
+    "KE_TKE": ("KE", "TKE", "work against vertical friction"),
+    "KE_heat": ("KE", None, "heating by lateral friction"),
+    "Hd_EKE": ("Hd", "EKE", "enthalpy released by the skew flux and by lateral mixing"),
+    "Hd_TKE": ("Hd", "TKE", "enthalpy released by vertical mixing and surface fluxes"),
+    "Hd_heat": ("Hd", None, "enthalpy released by mixing that feeds no closure"),
+    "EKE_IW": ("EKE", "E_iw", "dissipation of EKE towards internal waves"),
+    "EKE_TKE": ("EKE", "TKE", "dissipation of EKE towards turbulence"),
+    "E_iw_diss": ("E_iw", "TKE", "dissipation of internal waves"),
+    "TKE_diss": ("TKE", None, "dissipation of TKE to heat"),
+    "EKE_lost": ("EKE", None, "release by the eddies that is given neither to EKE nor to the waves"),
+    "dKE_w_adv": (None, "KE", "work of the advection of w, in a non-hydrostatic run"),
+    "dE_iw_lag": (None, "E_iw", "what the wave drag has given to the waves and not yet taken from the flow"),
+}
+
+MEANINGS = (
+    RESERVOIRS
+    | {f"d{name}": f"change of the {meaning}" for name, meaning in RESERVOIRS.items()}
+    | {"dE_tot": "change of all five reservoirs"}
+    | {name: meaning for name, (_, _, meaning) in FLOWS.items()}
+    | {
+        "cabb": "enthalpy gained by cabbeling and thermobaricity in vertical mixing",
+        "cabb_iso": "enthalpy gained by lateral and isoneutral mixing",
+        "adv": "enthalpy gained by the mixing in advection",
+    }
+    | {f"{name}_residual": f"d{name} less all the flows that should make it up" for name in (*RESERVOIRS, "E_tot")}
+)
+
+
+def energy_cycle(integrals: Mapping[str, float], s: Settings) -> dict[str, float]:
+    """Every term of `MEANINGS`, from integrals that are named after a term or a field. One that is missing is 0."""
+    e = defaultdict(float, integrals)
+    _route_dissipation(e, s)
+    _pass_through_idle_closures(e, s)
+    for name in RESERVOIRS:
+        e[f"{name}_residual"] = e[f"d{name}"] - _net_gain(e, name)
+    e["dE_tot"] = sum(e[f"d{name}"] for name in RESERVOIRS)
+    e["E_tot_residual"] = e["dE_tot"] + _net_gain(e, None)
+    return {name: e[name] for name in MEANINGS}
+
+
+def _route_dissipation(e: dict[str, float], s: Settings) -> None:
+    sc, sl = s.enable_store_cabbeling_heat, s.enable_store_lateral_friction_heat
+    sb, sa = s.enable_store_bottom_friction_tke, s.enable_take_P_diss_adv_from_tke
+    e["KE_EKE"], e["KE_heat"] = e["K_diss_gm"] + (1 - sl) * e["K_diss_h"], sl * e["K_diss_h"]
+    e["KE_TKE"], e["KE_IW"] = e["K_diss_v"] + sb * e["K_diss_bot"], (1 - sb) * e["K_diss_bot"] + e["K_diss_idemix"]
+    e["cabb"], e["cabb_iso"], e["adv"] = e["P_diss_nonlin"], e["P_diss_hmix"] + e["P_diss_iso"], e["P_diss_adv"]
+    e["Hd_EKE"] = -e["P_diss_skew"] - (1 - sc) * e["cabb_iso"]
+    e["Hd_TKE"] = -e["P_diss_v"] - (1 - sc) * e["cabb"] - sa * e["adv"]
+    e["Hd_heat"] = -sc * (e["cabb"] + e["cabb_iso"]) - (1 - sa) * e["adv"]
+    e["dHd_sources"] = e["P_diss_sources"]
+    e["dHd"] += e["P_diss_sources"]
+    e["EKE_IW"], e["EKE_TKE"] = e["eke_diss_iw"], e["eke_diss_tke"]
+    e["E_iw_diss"], e["TKE_diss"] = e["iw_diss"], e["tke_diss"]
+    e["dE_iw_lag"] = e["wave_gain"] - e["K_diss_idemix"]
+
+
+def _pass_through_idle_closures(e: dict[str, float], s: Settings) -> None:
+    """A closure that is off holds nothing, and passes on what it gets."""
+    if s.enable_idemix and not (s.enable_eke or s.enable_store_gm_diss_in_idemix):
+        e["EKE_lost"] = e["K_diss_gm"] - e["P_diss_skew"]
+    links = (s.enable_eke, "EKE", "EKE_IW"), (s.enable_idemix, "E_iw", "E_iw_diss"), (s.enable_tke, "TKE", "TKE_diss")
+    for is_on, reservoir, outflow in links:
+        if not is_on:
+            e[outflow] = _net_gain(e, reservoir)
+
+
+def _net_gain(e: dict[str, float], reservoir: str | None) -> float:
+    return sum(e[name] * ((to == reservoir) - (source == reservoir)) for name, (source, to, _) in FLOWS.items())

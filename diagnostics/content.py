@@ -1,0 +1,63 @@
+"""How much there is of each tracer, and how unevenly it is spread."""
+
+import math
+
+import numpy as np
+
+from pyom.diagnostics.integrals import Integrals
+from pyom.durations import Duration
+from pyom.io.variables import described
+from pyom.run.control import interval
+from pyom.run.diagnostic import Diagnostic, Shorthand
+from pyom.settings import Switch
+
+_SQUARED = {"degC": "K2", "g kg-1": "g2 kg-2", "1": "1"}
+
+
+class TracerContent(Diagnostic):
+    """Logs and writes the mean and the variance of each tracer over the volume, and their changes since last time."""
+
+    def __init__(self, every: Duration = 0, *, name: str | None = None) -> None:
+        super().__init__(every, None, name or "tracer_content")
+
+    def write(self) -> None:
+        variables = {}
+        for tracer, moments in self._moments().items():
+            unit, figures = self.ocean.fields.declared[tracer].unit, []
+            for moment, value, units in zip(("mean", "variance"), moments, (unit, _SQUARED[unit]), strict=True):
+                name, meaning = f"{tracer}_{moment}", f"{moment} of {tracer} over the volume"
+                change, self.saved[name] = value - self.saved.get(name, math.nan), value
+                variables[name] = described((), value, units, meaning)
+                variables[f"{name}_change"] = described((), change, units, f"change of the {meaning} between records")
+                figures += [f"{moment} {value:.12g}" + ("" if math.isnan(change) else f" ({change:+.3g})")]
+            self.ocean.say(f"Step {self.ocean.clock.itt}, {tracer}: {', '.join(figures)}.")
+        self.record(variables)
+
+    def _moments(self) -> dict[str, tuple[float, float]]:
+        """In two passes, since the mean square less the square of the mean would cancel."""
+        f, g, deviation = self.ocean.fields, self.ocean.meshes.t, self.ocean.scratch[0]
+        sums, tracers = Integrals(self.ocean), ("temp", "salt", *self.ocean.settings.tracers)
+        sums.over_area("ht", g, f.ht)
+        for name in tracers:
+            sums.over_volume(name, g, f[name])
+        amounts = sums.totals()
+        volume = amounts["ht"]
+        for name in tracers:
+            np.subtract(f[name], amounts[name] / volume, out=deviation)
+            sums.over_volume(name, g, deviation, deviation)
+        return {name: (amounts[name] / volume, squares / volume) for name, squares in sums.totals().items()}
+
+
+class ContentShorthand(Shorthand):
+    """The content of tracers."""
+
+    name = "tracer_content"
+
+    enable_diag_tracer_content = Switch("report the mean and the variance of each tracer", until="set_diagnostics")
+    trac_cont_int = interval("time between those reports; 0 for every step")
+
+    def is_asked_for(self) -> bool:
+        return self.enable_diag_tracer_content
+
+    def diagnostic(self) -> TracerContent:
+        return TracerContent(self.trac_cont_int)

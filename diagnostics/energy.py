@@ -1,0 +1,154 @@
+"""The global energy cycle. A sample pairs the state before a step with the tendencies of that step."""
+
+import math
+
+import numpy as np
+
+from pyom.closures.idemix.drag import has_wave_drag
+from pyom.constants import grav, rho_0
+from pyom.diagnostics.budgets import MEANINGS, RESERVOIRS, energy_cycle
+from pyom.diagnostics.integrals import Integrals
+from pyom.diagnostics.means import Means
+from pyom.durations import Duration
+from pyom.errors import Error
+from pyom.io.variables import described
+from pyom.numerics.compile import Array, kernel
+from pyom.numerics.mesh import Mesh, interior
+from pyom.numerics.operators import mean_up
+from pyom.run.control import interval
+from pyom.run.diagnostic import Shorthand
+from pyom.settings import Switch
+
+_SLOPES = {"temp": "int_drhodT", "salt": "int_drhodS"}
+_LOW_MODES = ("M2", "niw")
+
+
+class Energy(Means):
+    """Writes the means of the five reservoirs, of the flows between them, and of the residual of each budget."""
+
+    def __init__(self, every: Duration = 0, sample_every: Duration = 0, *, name: str | None = None) -> None:
+        super().__init__(every, sample_every, name)
+
+    def start(self) -> None:
+        ocean, s = self.ocean, self.ocean.settings
+        if not s.enable_conserve_energy:
+            raise Error("The energy cycle needs enable_conserve_energy. Switch that on, or leave this diagnostic out.")
+        fed = {name for part in ocean.components for name in part.feeds}
+        extras = {"P_diss_sources": s.enable_tempsalt_sources, "tke_diss": s.enable_tke}
+        self._rates = sorted(fed | {name for name, is_on in extras.items() if is_on})
+        self._mixing = [process for process in ("hmix", "iso") if f"P_diss_{process}" in fed]
+        self._flow = "uv" if s.enable_hydrostatic else "uvw"
+        self.need(["Hd", *self._rates, *(f"d{q}_{process}" for q in _SLOPES for process in (*self._mixing, "vmix"))])
+        self.need(name for name in ("K_diss_idemix", "dw_mix", "dw_adv") if name in ocean.fields.declared)
+        self._before = {name: np.zeros_like(ocean.fields.u) for name in (*self._flow, *_SLOPES.values())}
+        self._sums = Integrals(ocean)
+
+    def before_step(self) -> None:
+        f, mesh, sums, work = self.ocean.fields, self.ocean.meshes, self._sums, self.ocean.scratch[0]
+        for name, copy in self._before.items():
+            np.copyto(copy, f[name])
+        for name in self._flow:
+            sums.over_volume("KE", getattr(mesh, name), f[name], f[name], 0.5)
+        sums.over_volume("Hd", mesh.t, f.Hd)
+        sums.over_area("Wind", mesh.u, f.u[-1] * f.surface_taux)
+        sums.over_area("Wind", mesh.v, f.v[-1] * f.surface_tauy)
+        _between_levels(work, f.rho, mesh.t)
+        sums.between_levels("KE_Hd", mesh.t, f.w, work, grav / rho_0)
+        self._add_closures("", 1.0, 1.0)
+        self._add_closures("d", -1 / self.ocean.settings.dt_tracer, -1 / self.ocean.settings.dt_mom)
+
+    def sample(self) -> None:
+        f, s = self.ocean.fields, self.ocean.settings
+        self._add_closures("d", 1 / s.dt_tracer, 1 / s.dt_mom)
+        self._add_work_on_flow()
+        self._add_work_on_water()
+        self._add_forcing()
+        for name in self._rates:
+            self._sums.over_volume(name, self.ocean.meshes.w, f[name])
+        if has_wave_drag(s):
+            self._add_wave_drag()
+        cycle = energy_cycle({name: rho_0 * total for name, total in self._sums.totals().items()}, s)
+        self.add(" ".join(cycle), list(cycle.values()))
+
+    def _add_closures(self, prefix: str, factor: float, factor_of_tke: float) -> None:
+        """What the closures hold now."""
+        f, s, mesh, sums = self.ocean.fields, self.ocean.settings, self.ocean.meshes, self._sums
+        if s.enable_eke:
+            sums.over_volume(f"{prefix}EKE", mesh.w, f.eke, factor=factor)
+        if s.enable_tke:
+            sums.over_volume(f"{prefix}TKE", mesh.w, f.tke, factor=factor_of_tke)
+        if has_wave_drag(s):
+            for energy, g in (f.F_s, mesh.u), (f.G_s, mesh.u), (f.O_s, mesh.v), (f.P_s, mesh.v):
+                sums.over_volume(f"{prefix}E_iw", g, energy, factor=factor)
+        elif s.enable_idemix:
+            sums.over_volume(f"{prefix}E_iw", mesh.w, f.E_iw, factor=factor)
+            self._add_low_modes(f"{prefix}E_iw", "E", factor)
+
+    def _add_low_modes(self, name: str, stem: str, factor: float) -> None:
+        f = self.ocean.fields
+        for field in (f"{stem}_{kind}" for kind in _LOW_MODES if f"E_{kind}" in f.declared):
+            directions = f[field][1:-1]  # the first and the last are repeats
+            self._sums.over_area(name, self.ocean.meshes.t, sum(directions), factor * math.tau / len(directions))
+
+    def _add_work_on_flow(self) -> None:
+        f, mesh = self.ocean.fields, self.ocean.meshes
+        for name in self._flow:
+            for tendency in f[f"d{name}"], f[f"d{name}_mix"]:
+                self._sums.over_volume("dKE", getattr(mesh, name), self._before[name], tendency)
+        if "w" in self._flow:
+            self._sums.over_volume("dKE_w_adv", mesh.w, self._before["w"], f.dw_adv)
+
+    def _add_work_on_water(self) -> None:
+        """Vertical mixing is implicit, so it goes with the new state."""
+        f, g = self.ocean.fields, self.ocean.meshes.t
+        for q, slope in _SLOPES.items():
+            for tendency in (f"d{q}", *(f"d{q}_{process}" for process in self._mixing)):
+                self._sums.over_volume("dHd", g, self._before[slope], f[tendency], -grav / rho_0)
+            self._sums.over_volume("dHd", g, f[slope], f[f"d{q}_vmix"], -grav / rho_0)
+
+    def _add_forcing(self) -> None:
+        f, s, mesh, sums = self.ocean.fields, self.ocean.settings, self.ocean.meshes, self._sums
+        if s.enable_tke:
+            sums.over_area("TKE_forc", mesh.t, f.forc_tke_surface + f.tke_surf_corr)
+        if has_wave_drag(s):
+            sums.over_area("E_iw_forc", mesh.u, f.forc_iw_bottom_u + f.forc_iw_surface_u, 0.5)
+            sums.over_area("E_iw_forc", mesh.v, f.forc_iw_bottom_v + f.forc_iw_surface_v, 0.5)
+        elif s.enable_idemix:
+            sums.over_area("E_iw_forc", mesh.t, f.forc_iw_bottom + f.forc_iw_surface)
+            self._add_low_modes("E_iw_forc", "forc", 1.0)
+
+    def _add_wave_drag(self) -> None:
+        """The flow pays for the asymmetries that the last step left, while the waves gain by the new ones."""
+        f, mesh = self.ocean.fields, self.ocean.meshes
+        self._sums.over_volume("K_diss_idemix", mesh.t, f.K_diss_idemix)
+        for rate, onward, backward, g in (f.Tc_U, f.F_d, f.G_d, mesh.u), (f.Tc_V, f.O_d, f.P_d, mesh.v):
+            self._sums.between_levels("wave_gain", g, rate, backward)
+            self._sums.between_levels("wave_gain", g, rate, onward, -1.0)
+
+    def write(self) -> None:
+        means = zip(MEANINGS, self.close_window()[" ".join(MEANINGS)], strict=True)
+        self.record({n: described((), x, "J" if n in RESERVOIRS else "W", MEANINGS[n]) for n, x in means}, mean=True)
+
+
+@kernel
+def _between_levels(out: Array, a: Array, g: Mesh) -> None:
+    for k in range(g.nz):
+        for j in interior(g.ny):
+            for i in interior(g.nx):
+                out[k, j, i] = mean_up(a, g, k, j, i)
+
+
+class EnergyShorthand(Shorthand):
+    """The energy cycle."""
+
+    name = "energy"
+
+    enable_diag_energy = Switch("write the global energy cycle", until="set_diagnostics")
+    energint = interval("length of its windows; 0 for one step")
+    energfreq = interval("time between its samples; 0 for every step")
+
+    def is_asked_for(self) -> bool:
+        return self.enable_diag_energy
+
+    def diagnostic(self) -> Energy:
+        return Energy(self.energint, self.energfreq)

@@ -1,0 +1,118 @@
+"""Floats that drift with the resolved flow."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyom.diagnostics import drift
+from pyom.diagnostics.swarm import Swarm
+from pyom.durations import Duration
+from pyom.errors import Error
+from pyom.io.conventions import axes
+from pyom.io.variables import described
+from pyom.numerics.compile import Array
+from pyom.run.control import interval
+from pyom.run.diagnostic import Diagnostic, Shorthand
+from pyom.settings import Switch
+
+_MEASURED = ("u", "v", "w", "temp", "salt")
+
+
+class Particles(Diagnostic):
+    """Moves particles in every step, and writes where they are, with the flow, temperature and salinity there.
+
+    `positions` has a row (x, y, z) for each, in the units of the grid and the same on all ranks. By default it is the
+    set-up's `particles`. One that reaches the rim of an open wall is missing from then on.
+    """
+
+    at_start = True
+
+    def __init__(self, positions: ArrayLike | None = None, every: Duration = 0, *, name: str | None = None) -> None:
+        super().__init__(every, 0, name)
+        self._positions = positions
+
+    def start(self) -> None:
+        ocean, starts = self.ocean, self._starts()
+        self._count, self._swarm = len(starts), Swarm(ocean)
+        if problem := self._swarm.misplaced(starts):
+            raise Error(f"{problem}. Start every particle in the water.")
+        self._swarm.release(starts)
+        self._before, self._w = tuple(ocean.fields.allocate_stack(3)), np.zeros_like(ocean.fields.w)
+
+    def _starts(self) -> Array:
+        given = self.model.particles if self._positions is None else self._positions
+        try:
+            starts = np.array(given, float, order="C", ndmin=2)
+        except (TypeError, ValueError):
+            starts = np.zeros(0)
+        self._checksum = zlib.crc32(starts.tobytes())
+        if len(set(self.ocean.comm.allgather(self._checksum))) > 1:
+            raise Error("The particles differ between ranks. Give every rank all of them, and seed random numbers.")
+        if starts.shape[1:] != (3,) or not starts.size:
+            raise Error(
+                "Particles need a row (x, y, z) for each, as in Particles([(5e4, 2e4, -10.0)]). For "
+                "enable_diag_particles, assign such rows to self.particles in set_particles."
+            )
+        return starts
+
+    def before_step(self) -> None:
+        for copy, name in zip(self._before, "uvw", strict=True):
+            np.copyto(copy, self.ocean.fields[name])
+
+    def sample(self) -> None:
+        ocean, f, swarm = self.ocean, self.ocean.fields, self._swarm
+        np.copyto(self._w, f.w)
+        ocean.halos.exchange(self._before[2], self._w)  # the model keeps w only one cell into the halo
+        flows: Any = self._before, (f.u, f.v, self._w)
+        surroundings = ocean.settings.dt_tracer, swarm.space, ocean.meshes.t
+        too_fast = np.array([drift.step(swarm.points, swarm.cells(), flows[0], flows[1], *surroundings)])
+        swarm.regroup()
+        ocean.comm.add_up(too_fast)
+        if too_fast[0]:
+            ocean.warn("The flow carries particles past a whole cell in one step, so they lag. Shorten dt_tracer.")
+
+    def write(self) -> None:
+        ocean, f, swarm = self.ocean, self.ocean.fields, self._swarm
+        measured = np.empty((len(swarm.points), len(_MEASURED)))
+        water = (f.u, f.v, f.w), f.temp, f.salt
+        drift.measure(measured, swarm.points, swarm.cells(), *water, swarm.space, ocean.meshes.t)
+        rows = np.hstack([swarm.points, measured])
+        columns = self._in_order(ocean.comm.gather((swarm.numbers, rows)) or [], rows.shape[1]).T
+        labels = [(f"{axis}_pos", axes(ocean)[f"{axis}t"].attrs["units"], f"position in {axis}") for axis in "xyz"]
+        labels += [(name, f.declared[name].unit, f.declared[name].meaning) for name in _MEASURED]
+        variables = {name: described(("particle",), a, *rest) for (name, *rest), a in zip(labels, columns, strict=True)}
+        number = described(("particle",), np.arange(self._count, dtype=np.int32), "1", "number of the particle")
+        self.record(variables, {"particle": number})
+
+    def _in_order(self, parts: list[tuple[Any, Array]], width: int) -> Array:
+        table = np.full((self._count, width), np.nan)
+        for numbers, rows in parts:
+            table[numbers] = rows
+        return table
+
+    def before_restart(self) -> None:
+        parts = self.ocean.comm.allgather((self._swarm.numbers, self._swarm.points))
+        self.saved.update(positions=self._in_order(parts, 3), starts=self._checksum)
+
+    def after_restart(self) -> None:
+        if self.saved["starts"] == self._checksum:
+            self._swarm.release(self.saved["positions"])
+        else:
+            self.ocean.warn(f"The restart holds other {self.name}. They are dropped, and the new ones start now.")
+
+
+class ParticleShorthand(Shorthand):
+    """The particles that `set_particles` gives."""
+
+    name = "particles"
+
+    enable_diag_particles = Switch("follow the particles of set_particles", until="set_diagnostics")
+    particles_int = interval("time between their records; 0 for every step")
+
+    def is_asked_for(self) -> bool:
+        return self.enable_diag_particles
+
+    def diagnostic(self) -> Particles:
+        return Particles(every=self.particles_int)

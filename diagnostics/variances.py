@@ -1,0 +1,101 @@
+"""The energy and the density fluxes of the resolved eddies."""
+
+import numpy as np
+
+from pyom.durations import Duration
+from pyom.fields import Field, T, U, V, W
+from pyom.io.conventions import field_variable
+from pyom.numerics.compile import Array, kernel, stencil
+from pyom.numerics.mesh import Mesh, interior
+from pyom.numerics.operators import at_t_column, mean_east, mean_north, mean_up
+from pyom.parallel.decomposition import OWN
+from pyom.run.control import interval
+from pyom.run.diagnostic import Diagnostic, Shorthand
+from pyom.settings import Switch
+
+_RESULTS = {
+    "rhom": Field(T, "kg m-3", "mean in-situ density less rho_0"),
+    "eke": Field(T, "m2 s-2", "kinetic energy of the resolved eddies"),
+    "urho": Field(U, "kg m-2 s-1", "eastward flux of density by the resolved eddies"),
+    "vrho": Field(V, "kg m-2 s-1", "northward flux of density by the resolved eddies"),
+    "wrho": Field(W, "kg m-2 s-1", "upward flux of density by the resolved eddies"),
+}
+# What is kept at the points of each of u, v and w: two running means, and two sums of products of deviations.
+_FLOW, _RHO, _FLOW_FLOW, _FLOW_RHO = range(4)
+
+
+class Variances(Diagnostic):
+    """Writes the mean density, and the covariances of the flow with itself and with the density in each window."""
+
+    def __init__(self, every: Duration = 0, sample_every: Duration = 0, *, name: str | None = None) -> None:
+        super().__init__(every, sample_every, name)
+
+    def start(self) -> None:
+        self._moments = np.zeros((3, 4, *self.ocean.fields.u.shape))
+        self._rhom = self.ocean.fields.allocate_stack(1)[0]
+        self.saved_fields.update(moments=self._moments[OWN], rhom=self._rhom[OWN])
+
+    def sample(self) -> None:
+        f, rho = self.ocean.fields, self.ocean.scratch[0]
+        np.copyto(rho, f.rho)  # the model's own has no halo
+        self.ocean.halos.exchange(rho)
+        _add_sample(*self._moments, self._rhom, f.u, f.v, f.w, rho, 1 / self.samples, self.ocean.meshes.t)
+
+    def write(self) -> None:
+        ocean, eke = self.ocean, self.ocean.scratch[0]
+        self._moments[:, _FLOW_FLOW:] /= self.samples
+        self._moments[2, _FLOW_RHO, -1] = 0  # nothing crosses the surface
+        uu, vv, _ = self._moments[:, _FLOW_FLOW]
+        ocean.halos.exchange(uu, vv)
+        _kinetic_energy(eke, uu, vv, ocean.meshes.t)
+        results = zip(_RESULTS, (self._rhom, eke, *self._moments[:, _FLOW_RHO]), strict=True)
+        self.record({name: field_variable(ocean, _RESULTS[name], a[OWN]) for name, a in results}, mean=True)
+        self._moments.fill(0)
+        self._rhom.fill(0)
+
+
+@stencil
+def _welford(m: Array, flow: float, rho: float, share: float, k: int, j: int, i: int) -> None:
+    """The running form of Welford (1962) does not cancel, as the mean square less the square of the mean does."""
+    deviation = flow - m[_FLOW, k, j, i]
+    m[_FLOW, k, j, i] += share * deviation
+    m[_RHO, k, j, i] += share * (rho - m[_RHO, k, j, i])
+    m[_FLOW_FLOW, k, j, i] += deviation * (flow - m[_FLOW, k, j, i])
+    m[_FLOW_RHO, k, j, i] += deviation * (rho - m[_RHO, k, j, i])
+
+
+@kernel
+def _add_sample(
+    of_u: Array, of_v: Array, of_w: Array, rhom: Array, u: Array, v: Array, w: Array, rho: Array, share: float, g: Mesh
+) -> None:
+    for k in range(g.nz):
+        for j in interior(g.ny):
+            for i in interior(g.nx):
+                rhom[k, j, i] += share * (rho[k, j, i] - rhom[k, j, i])
+                _welford(of_u, u[k, j, i], mean_east(rho, k, j, i), share, k, j, i)
+                _welford(of_v, v[k, j, i], mean_north(rho, k, j, i), share, k, j, i)
+                _welford(of_w, w[k, j, i], mean_up(rho, g, k, j, i), share, k, j, i)
+
+
+@kernel
+def _kinetic_energy(eke: Array, uu: Array, vv: Array, g: Mesh) -> None:
+    for k in range(g.nz):
+        for j in interior(g.ny):
+            for i in interior(g.nx):
+                eke[k, j, i] = 0.5 * at_t_column(uu[k, j, i], uu[k, j, i - 1], vv[k, j, i], vv[k, j - 1, i], g, j, i)
+
+
+class VarianceShorthand(Shorthand):
+    """The statistics of the resolved eddies."""
+
+    name = "variances"
+
+    enable_diag_variances = Switch("write the energy and density fluxes of resolved eddies", until="set_diagnostics")
+    varint = interval("length of their windows; 0 for one step")
+    varfreq = interval("time between their samples; 0 for every step")
+
+    def is_asked_for(self) -> bool:
+        return self.enable_diag_variances
+
+    def diagnostic(self) -> Variances:
+        return Variances(self.varint, self.varfreq)
