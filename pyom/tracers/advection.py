@@ -23,7 +23,9 @@ class Advection:
 
 
 @stencil
-def _flux(scheme: Scheme, flow: float, C: float, q: float, q_next: float, rises: tuple[float, float, float]) -> float:
+def face_flux(
+    scheme: Scheme, flow: float, C: float, q: float, q_next: float, rises: tuple[float, float, float]
+) -> float:
     """Through the face between q and q_next. `rises` are across the face before, this one and the one after."""
     onward = flow > 0
     ahead, behind = signed_like(flow, rises[1]), signed_like(flow, rises[0] if onward else rises[2])
@@ -49,14 +51,14 @@ def _rise_up(q: Array, g: Mesh, k: int, j: int, i: int) -> float:
 def _flux_east(q: Array, u: Array, scheme: Scheme, dt: float, g: Mesh, k: int, j: int, i: int) -> float:
     rises = _rise_east(q, g, k, j, i - 1), q[k, j, i + 1] - q[k, j, i], _rise_east(q, g, k, j, i + 1)
     C = abs(u[k, j, i]) * (dt * g.inv_cost[j]) * g.inv_dxt[i]
-    return _flux(scheme, u[k, j, i], C, q[k, j, i], q[k, j, i + 1], rises)
+    return face_flux(scheme, u[k, j, i], C, q[k, j, i], q[k, j, i + 1], rises)
 
 
 @stencil
 def _flux_north(q: Array, v: Array, scheme: Scheme, dt: float, g: Mesh, k: int, j: int, i: int) -> float:
     rises = _rise_north(q, g, k, j - 1, i), q[k, j + 1, i] - q[k, j, i], _rise_north(q, g, k, j + 1, i)
     flow = g.cosu[j] * v[k, j, i]
-    return _flux(scheme, flow, abs(flow) * (dt * g.inv_cost[j] * g.inv_dyt[j]), q[k, j, i], q[k, j + 1, i], rises)
+    return face_flux(scheme, flow, abs(flow) * (dt * g.inv_cost[j] * g.inv_dyt[j]), q[k, j, i], q[k, j + 1, i], rises)
 
 
 @stencil
@@ -65,7 +67,7 @@ def _flux_up(q: Array, w: Array, scheme: Scheme, dt: float, g: Mesh, k: int, j: 
     up = above(g, k)
     rises = _rise_up(q, g, k - 1, j, i), q[up, j, i] - q[k, j, i], q[above(g, up), j, i] - q[up, j, i]
     flow = w[k, j, i] * (1.0 if up > k else 0.0)
-    return _flux(scheme, flow, abs(flow) * (dt * g.inv_dzt[k]), q[k, j, i], q[up, j, i], rises)
+    return face_flux(scheme, flow, abs(flow) * (dt * g.inv_dzt[k]), q[k, j, i], q[up, j, i], rises)
 
 
 @kernel

@@ -6,7 +6,7 @@ from pyom.closures.transport import advection_switches, energy_advection, is_adv
 from pyom.component import Component
 from pyom.fields import STATE, Field, W
 from pyom.numerics.arrays import add_scaled
-from pyom.numerics.compile import Array, kernel
+from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.intrinsics import fmax
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import above, mean_up, on_t, on_top
@@ -59,22 +59,29 @@ class WaveEnergy(Component):
         _propagate(f.E_iw, f.iw_diss, source, f.c0, f.alpha_c, s.tau_v, s.dt_tracer, self._columns, g)
 
 
+@stencil
+def _rise(E: Array, c0: Array, g: Mesh, k: int, j: int, i: int) -> float:
+    return c0[above(g, k), j, i] * E[above(g, k), j, i] - c0[k, j, i] * E[k, j, i]
+
+
 @kernel
 def _propagate(
     E: Array, dissipation: Array, source: Array, c0: Array, alpha_c: Array,
     tau_v: float, dt: float, columns: Columns, g: Mesh,
 ) -> None:  # fmt: skip
-    """Vertical propagation and dissipation, backward in time and in place."""
+    """Propagation and dissipation, backward in time and in place. Solving for the change keeps the round-off small."""
     for j in interior(g.ny):
         for k in range(g.nz):
             for i in interior(g.nx):
                 columns.K[k, i] = on_top(dt * tau_v * g.inv_dzw[k] * mean_up(c0, g, k, j, i), g, k, j, i)
                 down, up = columns.K[k - 1, i] * g.inv_dzt[k], columns.K[k, i] * g.inv_dzt[k]
-                diagonal = 1 + dt * alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) + (down + up) * c0[k, j, i]
+                decay = dt * alpha_c[k, j, i] * fmax(0.0, E[k, j, i])
+                diagonal = 1 + decay + (down + up) * c0[k, j, i]
                 eliminate(columns, k, i, -down * c0[k - 1, j, i], diagonal, -up * c0[above(g, k), j, i])
-                carry(columns, k, i, on_t(E[k, j, i] + dt * source[k, j, i], g, k, j, i))
+                net = up * _rise(E, c0, g, k, j, i) - down * _rise(E, c0, g, k - 1, j, i)
+                carry(columns, k, i, on_t(net + dt * source[k, j, i] - decay * E[k, j, i], g, k, j, i))
         substitute(columns, g)
         for k in range(g.nz):
             for i in interior(g.nx):
-                dissipation[k, j, i] = alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) * columns.x[k, i]
-                E[k, j, i] = columns.x[k, i]
+                dissipation[k, j, i] = alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) * (E[k, j, i] + columns.x[k, i])
+                E[k, j, i] += columns.x[k, i]

@@ -10,6 +10,7 @@ import numpy as np
 from pyom.numerics.compile import Array, Indices, kernel, stencil
 from pyom.numerics.mesh import Mesh, faces, interior
 from pyom.numerics.operators import net_outflow, on_t, on_u, on_v
+from pyom.tracers.advection import face_flux
 from pyom.tracers.schemes import Superbee
 
 
@@ -44,9 +45,7 @@ def close_circle(*arrays: Array) -> None:
 @stencil
 def _flux(speed: float, C: float, E: float, E_next: float, rise_before: float, rise_after: float) -> float:
     """Through the face between E and E_next, whose Courant number is C times the speed."""
-    if speed > 0:
-        return speed * Superbee(2).face_value(E, E_next - E, rise_before, C * speed)
-    return speed * Superbee(2).face_value(E_next, E - E_next, -rise_after, -C * speed)
+    return face_flux(Superbee(2), speed, C * abs(speed), E, E_next, (rise_before, E_next - E, rise_after))
 
 
 @stencil
