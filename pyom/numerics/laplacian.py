@@ -73,7 +73,7 @@ def _work(fluxes: Sides, rise: Sides, walls: Indices | None, g: Mesh, k: int, j:
 
 @kernel
 def add_laplacian(out: Array, factor: float, a: Array, op: Laplacian, g: Mesh, loss: Array | None = None) -> None:
-    """out += factor·∇·(K ∇a), one cell into the halo. `loss` is set to K |∇a|², whose integral is that of −a ∇·(K ∇a)."""
+    """out += factor·∇·(K ∇a), one cell into the halo. `loss` is set to K |∇a|², which integrates like −a ∇·(K ∇a)."""
     for k in range(g.nz):
         for j in widened(g.ny):
             for i in widened(g.nx):

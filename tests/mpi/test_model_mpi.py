@@ -1,0 +1,26 @@
+"""The whole model under real MPI."""
+
+import numpy as np
+import pytest
+from cases import CASES, check_case, read_case
+from helpers import Rough, snapshot, stepped
+from switches import COEFFICIENTS, EKE, ISO, TKE, WAVES, on
+
+pytestmark = [pytest.mark.mpi(min_size=2), pytest.mark.filterwarnings("ignore:.*has no effect")]
+
+
+@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+def test_case_gives_pyom2s_numbers(path):
+    check_case(read_case(path))
+
+
+@pytest.mark.parametrize("along", ["n_pes_i", "n_pes_j"])
+def test_all_ranks_together_give_the_bits_of_one(along):
+    from mpi4py import MPI
+
+    options = COEFFICIENTS | TKE | EKE | ISO | WAVES | on("cyclic_x", "cyclic_y", "superbee_advection")
+    got = snapshot(stepped(Rough(**options, **{along: MPI.COMM_WORLD.size}), 5))
+    want = snapshot(stepped(Rough(**options, comm=MPI.COMM_SELF), 5))
+    assert all(
+        np.array_equal(got[name], want[name]) if MPI.COMM_WORLD.rank == 0 else got[name] is None for name in want
+    )
