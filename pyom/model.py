@@ -21,7 +21,7 @@ from pyom.run.diagnostic import Diagnostic
 from pyom.run.history import History
 from pyom.run.loop import Goal, Run
 from pyom.run.schedule import Schedule
-from pyom.run.stopping import RESUMABLE, Stopwatch
+from pyom.run.stopping import Stopped, Stopwatch, exit_as_error
 from pyom.settings import Setting, Settings, close_hook, declared_in
 from pyom.state import State
 
@@ -184,14 +184,15 @@ class Setup(Saver):
         `profile` logs the time that each part of a step took.
         """
         goal, stopwatch = Goal(runlen, until, steps), Stopwatch(self._comm, walltime)
-        with stopwatch.catching_signals():
+        with stopwatch.catching_signals(), exit_as_error():
             self.setup()
             if snapint is not None:
                 self._schedule.set_interval("snapshots", snapint)
             run = Run(self._ocean, self._folder, self._schedule, self._history, stopwatch, profile)
             is_finished = run.to(goal, None if restart is None else _resolved(restart), overwrite)
-        if stopwatch.signal and not is_finished:
-            raise SystemExit(RESUMABLE)
+        stopwatch.poll()
+        if stopwatch.signal:
+            raise Stopped(is_finished)
         return is_finished
 
     def write_restart(self, path: PathLike | None = None) -> Path:

@@ -24,6 +24,13 @@ def call(*argv):
     return arguments.command(arguments)
 
 
+def wait_for(job, condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert job.poll() is None and time.monotonic() < deadline
+        time.sleep(0.005)
+
+
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
     model = Tiny(tmp_path_factory.mktemp("unbroken"))
@@ -58,6 +65,22 @@ def test_a_signal_to_one_rank_stops_all_and_is_resumable(tmp_path):
     assert job.stdout.count("Stopped by SIGUSR1 at step 4") == 1
 
 
+def test_a_signal_in_the_last_step_ends_a_script_but_the_run_counts_as_finished(tmp_path):
+    with pytest.raises(SystemExit):
+        Tiny(tmp_path / "script", mishap="SIGTERM").run(steps=4)
+    assert call("run", TINY, "--output", tmp_path, "--steps", 4, "--set", "mishap=SIGTERM") == 0
+
+
+@needs_mpirun
+def test_a_signal_to_the_launcher_stops_all_ranks(tmp_path):
+    job = start(*PYOM, "run", TINY, "--output", tmp_path, "--until", "100y", "-n", 2)
+    wait_for(job, lambda: restarts(tmp_path))
+    job.send_signal(signal.SIGUSR1)
+    job = finish(job)
+    assert job.returncode == 75
+    assert f"Stopped by SIGUSR1 at step {restarts(tmp_path)[-1]}," in job.stdout
+
+
 def test_walltime_is_resumable(tmp_path):
     assert call("run", TINY, "--output", tmp_path, "--until", "100y", "--walltime", "0.2s") == 75
     assert restarts(tmp_path)[-1] > 0
@@ -77,13 +100,12 @@ def test_the_slurm_script_of_the_docs_resubmits_only_a_resumable_run(tmp_path):
 @pytest.mark.parametrize("kills", [1, pytest.param(20, marks=pytest.mark.validate)])
 @needs_mpirun
 def test_a_killed_mpi_job_is_finished_by_the_same_command(tmp_path, kills):
-    length, dice = 30 + 20 * kills, random.Random(1)
+    length, dice = 100 + 30 * kills, random.Random(1)
     Tiny(tmp_path / "unbroken", restart_every="5h").run(steps=length)
     command = *PYOM, "run", TINY, "--output", tmp_path / "run", "--steps", length, "-n", 2, "--set", "restart_every=5h"
     for _ in range(kills):
-        job, reached, deadline = start(*command), restarts(tmp_path / "run"), time.monotonic() + PATIENCE
-        while restarts(tmp_path / "run") in (reached, [0]) and job.poll() is None and time.monotonic() < deadline:
-            time.sleep(0.005)
+        reached, job = max(restarts(tmp_path / "run"), default=0), start(*command)
+        wait_for(job, lambda reached=reached: max(restarts(tmp_path / "run"), default=0) > reached)
         time.sleep(dice.uniform(0, 0.03))
         job.kill()
         assert finish(job).returncode == -signal.SIGKILL

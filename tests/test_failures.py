@@ -132,7 +132,7 @@ def test_a_blow_up_is_described_and_never_becomes_a_restart(tmp_path, ranks):
         return str(caught.value)
 
     (message,) = set(on_ranks(ranks, attempt))
-    told = r"step (\d+): (\w+) is (\S+) at index \((\d), (\d), (\d)\) \(z = \S+ y = \S+ x = (\S+)\).*Courant number is (\S+)\."
+    told = r"step (\d+): (\w+) is (\S+) at index \((\d), (\d), (\d)\) \(z = .* x = (\S+)\).*Courant number is (\S+)\."
     step, name, value, k, j, i, x, courant = re.search(told, message).groups()
     crash = records(tmp_path, "crash").isel(time=0)
     culprit = crash[name][int(k), int(j), int(i)]

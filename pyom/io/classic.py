@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pyom.errors import Error
 from pyom.io.variables import Variable, dimensions
 
 RECORDS = "time"  # the dimension that grows
@@ -29,6 +30,11 @@ class Layout:
         self, attrs: Mapping[str, Any], constants: Mapping[str, Variable], record: Mapping[str, Variable]
     ) -> None:
         self._attrs, self._record, self._variables = attrs, record, {**constants, **record}
+        for name, variable in self._variables.items():
+            if RECORDS in variable.dims or 0 in variable.values.shape or not can_hold(variable.values.dtype):
+                raise Error(
+                    f"{name} cannot be written. It must hold real numbers, at least one, and no {RECORDS} axis."
+                )
         self._dims = ({RECORDS: 0} if record else {}) | dimensions(self._variables)
         wide = any(_size(v) >= 2**31 or _code(v.values.dtype) > _LAST_NARROW_TYPE for v in self._variables.values())
         self._magic = b"CDF\x05" if wide else b"CDF\x02"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import pyom
-from pyom.fields import FIXED, T2, U2, V2, Field
+from pyom.fields import FIXED, T2, U2, V2, Field, Point
 from pyom.io.variables import Variable, described, gathered
 from pyom.ocean import Ocean
 
@@ -22,7 +22,7 @@ _AXES = {
     "zw": "height of the upper faces",
 }
 _SPHERE = {"x": ("degrees_east", "longitude"), "y": ("degrees_north", "latitude")}
-_AREAS = {T2: "area_t", U2: "area_u", V2: "area_v"}
+_AREAS: dict[Point, str] = {T2: "area_t", U2: "area_u", V2: "area_v"}
 _METRICS = {
     "dxt": (("xt",), "m", "width of the cells in x; on a sphere, times the cosine of the latitude"),
     "dxu": (("xu",), "m", "distance between centres in x; on a sphere, times the cosine of the latitude"),

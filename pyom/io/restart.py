@@ -47,7 +47,8 @@ def write(path: Path, ocean: Ocean, title: str, savers: Mapping[str, saved.Saver
     fields = {name: _field_variable(ocean, name) for name in ocean.fields.for_restart()}
     variables = time_variables(ocean) | _grid(ocean) | fields
     notes = {"clock": asdict(ocean.clock), "settings": dict(ocean.settings), "fields": list(fields), "run": run}
-    contents = notes["saved"] = {}
+    contents: dict[str, Any] = {}
+    notes["saved"] = contents
     for owner, saver in savers.items():
         contents[owner], arrays = saved.pack(owner, saver, ocean.decomposition)
         variables |= arrays

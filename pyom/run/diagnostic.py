@@ -39,7 +39,7 @@ class Diagnostic(Saver):
 
     def __init__(self, every: Duration = 0, sample_every: Duration | None = None, name: str | None = None) -> None:
         super().__init__()
-        self.name = name or type(self).__name__.lower()
+        self.name: str = name or getattr(self, "name", type(self).__name__.lower())
         self.every, self.sample_every = every, sample_every
         seconds(every, what=f"The interval `every` of {self.name}")
         seconds(sample_every or 0, what=f"The interval `sample_every` of {self.name}")

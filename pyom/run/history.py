@@ -93,6 +93,7 @@ class History:
         if not may_load or self._ocean.clock.itt != self._itt_when_read or (source and str(source) not in leads_here):
             raise self._refusal(f"up to step {newest.notes['clock']['itt']}, which this model does not continue")
         self._load(newest)
+        self._ocean.say("To start anew from the initial conditions instead, use --overwrite.")
 
     def _refusal(self, reason: str) -> Error:
         return Error(

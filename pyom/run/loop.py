@@ -77,10 +77,7 @@ class Run:
         self.schedule.diagnostics()
         with self.folder.held(self.ocean.comm):
             has_restart = self.history.take_over_folder(branch, overwrite)
-            try:
-                return self._go(goal.last_step(self.ocean, self.history), needs_restart=not has_restart)
-            except SystemExit as exit:  # on one rank of several, that would leave the others waiting
-                raise Error(f"The set-up called exit({exit.code!r}) in step {self.ocean.clock.itt + 1}.") from None
+            return self._go(goal.last_step(self.ocean, self.history), needs_restart=not has_restart)
 
     def _go(self, end: int, needs_restart: bool) -> bool:
         ocean, pace = self.ocean, Pace(self.ocean, end)

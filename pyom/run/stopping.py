@@ -11,12 +11,30 @@ from typing import Any
 import numpy as np
 
 from pyom.durations import Duration, seconds
+from pyom.errors import Error
 from pyom.parallel.communicator import Communicator
 
 RESUMABLE = 75  # the exit status of a run that stopped early with a restart: EX_TEMPFAIL of sysexits.h
 
 _SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 _ECHO = 1.0  # seconds within which a second Ctrl-C is the first one, passed on by a launcher
+
+
+class Stopped(SystemExit):
+    """Ends the program after a signal. That may have come so late that the run `is_finished` all the same."""
+
+    def __init__(self, is_finished: bool) -> None:
+        super().__init__(RESUMABLE)
+        self.is_finished = is_finished
+
+
+@contextmanager
+def exit_as_error() -> Iterator[None]:
+    """A hook that exits on one rank of several would leave the others waiting."""
+    try:
+        yield
+    except SystemExit as exit:
+        raise Error(f"The set-up called exit({exit.code!r}) in the middle of a run.") from None
 
 
 def wall_seconds(walltime: Duration) -> float:
@@ -58,7 +76,7 @@ class Stopwatch:
         self._last_restart = self._last_poll = monotonic()
         self._longest_restart = max(self._longest_restart, self._last_restart - began)
 
-    def poll(self, restart_walltime: float) -> tuple[bool, bool]:
+    def poll(self, restart_walltime: float = 0.0) -> tuple[bool, bool]:
         """Whether to stop, and whether a restart is overdue."""
         now = monotonic()
         is_late = now + (now - self._last_poll) + 2 * self._longest_restart >= self._deadline
