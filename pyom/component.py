@@ -36,7 +36,7 @@ class Component:
     """
 
     switch: ClassVar[Condition] = True
-    feeds: ClassVar[tuple[str, ...]] = ()  # the energy terms that it adds to, which the closures then collect
+    feeds: ClassVar[tuple[str, ...]] = ()  # others' fields that it fills: energy terms, or kappaM and kappaH
 
     def __init__(self, ocean: "Ocean") -> None:
         self.ocean = ocean

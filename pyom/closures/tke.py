@@ -18,13 +18,13 @@ from pyom.numerics.laplacian import add_laplacian, make_laplacian
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.tridiagonal import make_columns
 from pyom.settings import Setting, Switch
-from pyom.tracers.vertical_mixing import VerticalMixing
 
 
 class TurbulentEnergy(Component):
     """The last link of the energy chain: it collects what the others dissipate, and pays for vertical mixing."""
 
     switch = "enable_tke"
+    feeds = ("kappaM", "kappaH")
 
     enable_tke = Switch("set kappaM and kappaH from turbulent kinetic energy")
     c_k = Setting(0.1, "1", "factor in the viscosity", least=0)
@@ -58,7 +58,6 @@ class TurbulentEnergy(Component):
     def start(self) -> None:
         if self.kappaM_min > self.kappaM_max:
             raise Error(f"kappaM_min = {self.kappaM_min:g} must not be above kappaM_max = {self.kappaM_max:g}.")
-        self.part(VerticalMixing).has_closure = True
         self._source = Source(self, into_turbulence(self.settings))
         self._advect = energy_advection(self, "tke")
         self._lateral = make_laplacian(self.mesh.w, self.K_h_tke, self.K_h_tke)

@@ -20,13 +20,12 @@ class VerticalMixing(Component):
     kappaM = Field(W, "m2 s-1", "vertical viscosity", standard_name="ocean_vertical_momentum_diffusivity")
     kappaH = Field(W, "m2 s-1", "vertical diffusivity", standard_name="ocean_vertical_tracer_diffusivity")
 
-    has_closure = False  # a component that sets kappaM and kappaH makes this True
-
     def start(self) -> None:
         self._columns = make_columns(self.mesh.t)
+        self._has_closure = any("kappaH" in part.feeds for part in self.ocean.components)
 
     def set_coefficients(self) -> None:
-        if not self.has_closure:
+        if not self._has_closure:
             unstable = self.kappaH_0_convect_adjust if self.settings.enable_hydrostatic else self.kappaH_0
             self.kappaM.fill(self.kappaM_0)
             _adjust_convectively(self.kappaH, self.fields.Nsqr, self.kappaH_0, unstable, self.mesh.t)

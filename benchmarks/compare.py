@@ -1,0 +1,128 @@
+"""What `make bench` prints: pyom beside Veros on one core, and how pyom's speed holds up. Run it on an idle machine.
+
+compare.py [SECTION]...
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from case import Size
+
+HERE = Path(__file__).resolve().parent
+VEROS_PYTHON = Path(os.environ.get("VEROS_PYTHON", HERE.parent / ".venv-veros/bin/python"))
+SMALL, LARGE, TENTH, TENFOLD = "30x42x15", "120x168x40", "56x78x19", "258x362x86"
+AGREEMENT = 1e-3  # between the two models' flows, relative to the fastest
+ROUNDS = 3  # of runs that are compared with each other: they take turns, and the best of each counts
+
+
+def launch(*command, cores=1, **environment):
+    """The output of a command that is pinned to so many cores and runs in a folder of its own."""
+    pinned = sorted(os.sched_getaffinity(0))[-cores:]
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(
+            list(map(str, command)),
+            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | environment,
+            preexec_fn=lambda: os.sched_setaffinity(0, pinned),
+            cwd=folder,
+            capture_output=True,
+            text=True,
+        )
+    if done.returncode:
+        sys.exit(f"{command} failed:\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def ours(*arguments, ranks=1):
+    mpirun = ["mpirun", "-n", ranks] if ranks > 1 else []
+    return json.loads(launch(*mpirun, sys.executable, HERE / "timing.py", *arguments, cores=ranks).splitlines()[-1])
+
+
+def theirs(*arguments):
+    return json.loads(launch(VEROS_PYTHON, HERE / "peer.py", *arguments).splitlines()[-1])
+
+
+def in_turns(*runs, rounds=ROUNDS):
+    results = [[run() for run in runs] for _ in range(rounds)]
+    return [min(tries, key=lambda result: result["seconds"]) for tries in zip(*results, strict=True)]
+
+
+def cost(result, cells="cells"):
+    return f"{result['seconds'] * 1e3:.4g} ms a step, {result['seconds'] / result[cells] * 1e9:.0f} ns a {cells[:-1]}"
+
+
+def numpy_peer():
+    mine, peer = in_turns(lambda: ours("acc", 200), lambda: theirs("numpy", "stock", 30), rounds=2)
+    print(f"acc: {cost(mine)}. Veros's own ACC with IDEMIX, NumPy: {peer['seconds'] * 1e3:.4g} ms.")
+    print(f"  {peer['seconds'] / mine['seconds']:.1f} times as fast")
+
+
+def against_jax(size, steps):
+    with tempfile.TemporaryDirectory() as folder:
+        flows = [Path(folder, name) for name in ("ours.npy", "theirs.npy")]
+        runs = lambda: ours(size, steps, flows[0]), lambda: theirs("jax", size, steps, flows[1])
+        mine, peer = in_turns(*runs, rounds=2)
+        u, peer_u = map(np.load, flows)
+    difference = abs(u - peer_u).max() / abs(u).max()
+    print(f"{size}: {cost(mine)}, {mine['megabytes']:.0f} MB.", end=" ")
+    print(f"Veros, JAX: {peer['seconds'] * 1e3:.4g} ms, {peer['megabytes']:.0f} MB.")
+    print(f"  {peer['seconds'] / mine['seconds']:.1f} times as fast; the flows differ by {difference:.1e}")
+    if not difference < AGREEMENT:
+        sys.exit("The two models did not compute the same flow, so their speeds cannot be compared.")
+
+
+def jax_peer():
+    against_jax(SMALL, 100)
+    against_jax(LARGE, 7)
+
+
+def sizes():
+    for size in (TENTH, LARGE, TENFOLD):
+        result = ours(size, max(5, 10**7 // Size.parse(size).cells))
+        print(f"{size}: {cost(result)}, {result['megabytes']:.0f} MB")
+
+
+def ranks():
+    one, two = in_turns(lambda: ours(LARGE, 15), lambda: ours(LARGE, 15, ranks=2))
+    print(f"{LARGE} on two ranks: {cost(two)}, {one['seconds'] / two['seconds']:.2f} times as fast as on one")
+    counts = ", ".join(f"{two[name]:.4g} {name}" for name in ("messages", "reductions", "gathers"))
+    print(f"  a rank and step: {counts}, {two['bytes'] / 1e3:.0f} kB of halos")
+
+
+def physics():
+    vallis, teos = in_turns(lambda: ours(LARGE, 10), lambda: ours(LARGE, 10, "eq_of_state_type=5"))
+    print(f"{LARGE} with TEOS-10: {cost(teos)}, {teos['seconds'] / vallis['seconds'] - 1:.0%} more than with type 3")
+    print(f"Non-hydrostatic, 64x64x32 over a seamount: {cost(ours('convection', 10))}")
+    print(f"Non-hydrostatic slice, kelvin_helmholtz: {cost(ours('kelvin_helmholtz', 200))}")
+    if os.environ.get("PYOM_DATA"):
+        print(f"global_4deg: {cost(ours('global_4deg', 100), 'wet_cells').replace('_', ' ')}")
+    else:
+        print("global_4deg is left out, since PYOM_DATA is not set")
+
+
+def diagnostics():
+    for setup in ("acc", "global_4deg") if os.environ.get("PYOM_DATA") else ("acc",):
+        share = json.loads(launch(sys.executable, HERE / "overhead.py", setup).splitlines()[-1])
+        print(f"{setup}: its default diagnostics, output and restart add {share:.1%} to two years of steps")
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as cache:
+        for state in ("cold", "warm"):
+            began = time.perf_counter()
+            launch(sys.executable, "-m", "pyom", "run", "acc", "--steps", 1, PYOM_CACHE=cache)
+            print(f"pyom run acc --steps 1, with a {state} cache: {time.perf_counter() - began:.1f} s")
+
+
+SECTIONS = {f.__name__: f for f in (start_up, numpy_peer, jax_peer, sizes, ranks, physics, diagnostics)}
+
+if __name__ == "__main__":
+    sys.stdout.reconfigure(line_buffering=True)
+    ours(SMALL, 1)  # so that no run below pays for the compiler's memory
+    for name in sys.argv[1:] or SECTIONS:
+        SECTIONS[name]()
