@@ -43,6 +43,8 @@ def _tasks_started() -> tuple[str, int]:
 
 def _world() -> Communicator:
     try:
+        if "OMPI_COMM_WORLD_SIZE" in os.environ and "mpi4py.MPI" not in sys.modules and not _start_for_open_mpi():
+            return Communicator()
         from pyom.parallel.mpi import MpiCommunicator
     except (ImportError, RuntimeError, OSError) as error:
         raise Error(
@@ -50,3 +52,15 @@ def _world() -> Communicator:
             f"or install pyom with its [mpi] extra. ({str(error).splitlines()[0]})"
         ) from error
     return MpiCommunicator()
+
+
+def _start_for_open_mpi() -> bool:
+    """Start MPI, unless the library is MPICH, which would abort under this launcher without naming the cause."""
+    import mpi4py
+
+    mpi4py.rc(initialize=False, finalize=True)
+    from mpi4py import MPI
+
+    if MPI.get_vendor()[0] != "MPICH":
+        MPI.Init_thread()
+    return MPI.Is_initialized()
