@@ -16,7 +16,7 @@ from pyom.io.disk import replacing
 from pyom.io.variables import Planes, Variable
 
 _SLAB = 1 << 20  # values
-_ONE_THREAD = threading.RLock()  # the library cannot bear two
+ONE_THREAD = threading.RLock()  # the library cannot bear two
 
 
 @contextmanager
@@ -24,7 +24,7 @@ def opened(path: Path) -> Iterator[Any]:
     """A netCDF dataset that gives its values as they are stored. Do not wait for another rank while it is open."""
     import netCDF4
 
-    with _ONE_THREAD:
+    with ONE_THREAD:
         try:
             dataset = netCDF4.Dataset(path)
         except (OSError, ValueError) as error:

@@ -18,7 +18,8 @@ _FIRST_LINE, _SLOWEST_LINES = 5.0, 300.0  # seconds between lines, which grow fr
 @contextmanager
 def progress(ocean: Ocean, pace: Pace, end: int) -> Iterator[Callable[[], None]]:
     """Yield the function to call after each step."""
-    on_terminal = sys.stdout.isatty() or os.environ.get("TTY_COMPATIBLE") == "1"
+    # Open MPI shows its ranks a terminal even in a batch job, so only `pyom run -n` can vouch for one.
+    on_terminal = (sys.stdout.isatty() and ocean.comm.size == 1) or os.environ.get("TTY_COMPATIBLE") == "1"
     if ocean.comm.rank == 0 and on_terminal and logger.isEnabledFor(INFO):
         with _bar(ocean, pace, end) as redraw:
             yield _now_and_then(pace, redraw, _REDRAW, _REDRAW)
