@@ -1,7 +1,5 @@
 """What the forms of the external mode share."""
 
-from functools import cached_property
-
 import numpy as np
 
 from pyom.component import Component
@@ -31,10 +29,13 @@ class ExternalMode(Component):
             raise Error("enable_streamfunction means a rigid lid, so it excludes enable_free_surface. Switch one off.")
         # The columns of the whole domain that the pressure acts in. A component may take some out in its own `check`.
         self.inside = np.ones((self.settings.ny, self.settings.nx), bool)
+        self._seas: Seas | None = None
 
-    @cached_property
+    @property
     def seas(self) -> Seas:
-        return Seas(self.ocean, self.inside & (self.part(Domain).global_kbot > 0))
+        """Made by all ranks together. A `cached_property` would lock out those that are threads of one process."""
+        self._seas = self._seas or Seas(self.ocean, self.inside & (self.part(Domain).global_kbot > 0))
+        return self._seas
 
     def pose(self, name: str, graph: Graph) -> Problem:
         return Problem(self.ocean, name, graph, Limits("congr_epsilon", "congr_max_iterations"), self.solver)
