@@ -40,7 +40,7 @@ class _Scalar:
         self._rule = _Rule(s.dt_tracer, s.obc_K_h, least)
         self._flows = [flow.format(wall.normal) for wall in walls.walls]
         self._new = [np.zeros_like(wall.values) for wall in walls.walls]
-        self._restoring = [
+        self._restoring: list[tuple[float, Array, int]] = [
             (s.obc_tscl, fields[f"{name}_wall_{wall.side}"], wall.stretch.start)
             if name in _RESTORED and getattr(s, f"{_RESTORE}_{wall.side}")
             else (0.0, np.zeros_like(wall.values), 0)
@@ -48,12 +48,12 @@ class _Scalar:
         ]
 
     def prepare(self) -> None:
-        walls, a = self._walls, self._values
+        walls, a, g = self._walls, self._values, self._walls.mesh.t
         for wall, new, flow, restoring in zip(walls.walls, self._new, self._flows, self._restoring, strict=True):
-            before, geometry = self._memory[wall.places], (wall.rim, wall.faces, wall.gaps, walls.mesh.t)
+            before = self._memory[wall.places]
             if walls.ocean.clock.itt == 0:
                 _remember(before, a, wall.rim)
-            _radiate(new, a, before, walls.fields[flow], *restoring, self._rule, *geometry)
+            _radiate(new, a, before, walls.fields[flow], *restoring, self._rule, wall.rim, wall.faces, wall.gaps, g)
             _remember(before, a, wall.rim)
 
     def finish(self) -> None:

@@ -4,6 +4,8 @@ Its *rim* is the outermost row of cells. The *wall faces* lie between the rim an
 on the rim's other side. A block is at least two cells wide, so the rank that has the rim has the next row too.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pyom.domain import SIDES
@@ -12,7 +14,7 @@ from pyom.numerics.mesh import HALO, Meshes
 from pyom.parallel.decomposition import Decomposition
 
 INWARD = dict(zip(SIDES, [(1, 0), (-1, 0), (0, 1), (0, -1)], strict=True))
-RIMS = dict(zip(SIDES, [np.s_[0, :], np.s_[-1, :], np.s_[:, 0], np.s_[:, -1]], strict=True))  # of a global 2-D array
+RIMS: dict[str, Any] = dict(zip(SIDES, [np.s_[0, :], np.s_[-1, :], np.s_[:, 0], np.s_[:, -1]], strict=True))
 
 
 def touches(side: str, decomposition: Decomposition) -> bool:
@@ -38,7 +40,7 @@ class Wall:
 
         # The southern and northern walls take their turns first, and the others then keep half of a shared corner.
         corners = [0] * y.open_ends[0] + [y.cells - 1] * y.open_ends[1] if di else []
-        self.kept = 0.5 * np.isin(np.arange(self.stretch.start, self.stretch.stop), corners)
+        self.kept = np.where(np.isin(np.arange(self.stretch.start, self.stretch.stop), corners), 0.5, 0.0)
         self._measure(meshes)
 
     def _measure(self, meshes: Meshes) -> None:
