@@ -9,7 +9,7 @@ from pyom.component import Component
 from pyom.errors import Error
 from pyom.fields import FIXED, INPUT, T2, U2, V2, Field, T, U, V, W
 from pyom.numerics.compile import Indices
-from pyom.numerics.mesh import HALO, following
+from pyom.numerics.mesh import HALO, Meshes, following
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.decomposition import OWN, Decomposition, Split, choose_layout
 from pyom.settings import Setting, Settings, Switch
@@ -66,7 +66,7 @@ class Domain(Component):
         self.global_kbot = decomposition.allgather(self.kbot[OWN])
         _check_kbot(self.global_kbot, self.nz)
         self.kbot[...] = decomposition.with_halo(self.global_kbot)
-        self.ocean.meshes = self.ocean.geometry.meshes(np.where(self.kbot > 0, self.kbot - 1, self.nz))
+        self.ocean.meshes = self._meshes()
         g = self.mesh.t
         self.fields.set_floors({T2: g.floor[OWN], U2: g.floor_u[OWN], V2: g.floor_v[OWN]})
         floor_z = np.maximum(g.floor_u, following(g.floor_u, 0))
@@ -77,11 +77,20 @@ class Domain(Component):
         self.ht[...], self.hu[...], self.hv[...] = depths[g.floors]
         self.hur[...], self.hvr[...] = reciprocals[g.floors[1:]]
 
-    def shortest_wave(self, cos_power: float = 0.0) -> float:
+    def _meshes(self) -> Meshes:
+        """Biharmonic friction reads the halo's outermost faces. Only their owner knows the cells behind them."""
+        cells = self.ocean.geometry.meshes(np.where(self.kbot > 0, self.kbot - 1, self.nz)).t
+        faces = cells.floors[1:].astype(float)
+        self.halos.exchange(faces)
+        cells.floors[1:] = faces
+        return Meshes(cells)
+
+    def shortest_wave(self, cos_power: float = 0.0, no_slip: bool = False) -> float:
         """The largest eigenvalue of −cos(latitude)^power·∇² over the sea, in 1/m²: what limits lateral diffusion."""
         grid = self.ocean.grid
         cost, dyt = grid.cost[:, None], grid.dyt[:, None]
-        eigenvalues = 4 * (self.nx > 1) / (cost * grid.dxt) ** 2 + 4 * (self.ny > 1) / dyt**2
+        in_x, in_y = (cells > 1 or no_slip for cells in (self.nx, self.ny))  # a single cell can feel only its walls
+        eigenvalues = 4 * in_x / (cost * grid.dxt) ** 2 + 4 * in_y / dyt**2
         return float(np.max(cost**cos_power * eigenvalues, where=self.global_kbot > 0, initial=0.0))
 
     def derive(self, changed: set[str]) -> None:

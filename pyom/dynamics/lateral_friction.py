@@ -37,6 +37,9 @@ class LateralFriction(Friction, ABC):
             walls = no_slip_walls(self.mesh.t.floor, axis) if self.enable_noslip_lateral else None
             self.operators.append(make_laplacian(g, *self.viscosity(g), walls))
 
+    def shortest_wave(self, cos_power: float) -> float:
+        return self.part(Domain).shortest_wave(cos_power, self.enable_noslip_lateral)
+
     def limit(self, process: str, rate: float, coefficient: str) -> Limit:
         """A streamfunction gives the depth-mean friction Adams-Bashforth weights, which are less stable."""
         bound = 0.91 if steps_streamfunction(self.settings) else 2
@@ -69,7 +72,7 @@ class HarmonicFriction(LateralFriction):
         return by_latitude(g, self.A_h, self._power)
 
     def stability_limits(self) -> Iterator[Limit]:
-        yield self.limit("Harmonic friction", self.A_h * self.part(Domain).shortest_wave(self._power), "A_h")
+        yield self.limit("Harmonic friction", self.A_h * self.shortest_wave(self._power), "A_h")
 
 
 class BiharmonicFriction(LateralFriction):
@@ -85,7 +88,7 @@ class BiharmonicFriction(LateralFriction):
         return by_latitude(g, sqrt(abs(self.A_hbi)), self.biha_friction_cosPower)
 
     def stability_limits(self) -> Iterator[Limit]:
-        rate = abs(self.A_hbi) * self.part(Domain).shortest_wave(self.biha_friction_cosPower) ** 2
+        rate = abs(self.A_hbi) * self.shortest_wave(self.biha_friction_cosPower) ** 2
         yield self.limit("Biharmonic friction", rate, "A_hbi")
 
     def add_friction(self) -> None:
