@@ -82,7 +82,8 @@ class Domain(Component):
         cells = self.ocean.geometry.meshes(np.where(self.kbot > 0, self.kbot - 1, self.nz)).t
         faces = cells.floors[1:].astype(float)
         self.halos.exchange(faces)
-        cells.floors[1:] = faces
+        # Only those: behind an open wall in the south or west, an outer face is as deep as the rim.
+        cells.floor_u[:, -1], cells.floor_v[-1] = faces[0, :, -1], faces[1, -1]
         return Meshes(cells)
 
     def shortest_wave(self, cos_power: float = 0.0, no_slip: bool = False) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyom.component import Limit
-from pyom.domain import SIDES, Domain
+from pyom.domain import SIDES
 from pyom.dynamics.lateral_friction import DAMPING_ZONES, LateralFriction
 from pyom.dynamics.open_boundaries.walls import for_each_side
 from pyom.numerics.compile import Array
@@ -39,7 +39,7 @@ class DampingZones(LateralFriction):
     def stability_limits(self) -> Iterator[Limit]:
         s = self.settings
         largest = self._profile("y", SIDES[:2]).max() + self._profile("x", SIDES[2:]).max()
-        rate = (largest + s.A_h * s.enable_hor_friction) * self.part(Domain).shortest_wave()
+        rate = (largest + s.A_h * s.enable_hor_friction) * self.shortest_wave(0.0)
         yield self.limit("Friction in the damping zones", rate, "their obc_…_damping_amp")
 
     def _profile(self, axis: str, sides: tuple[str, ...]) -> Array:
