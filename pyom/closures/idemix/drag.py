@@ -75,9 +75,10 @@ class WaveDrag(Friction):
         f, stresses = self.fields, self.ocean.scratch[:2]
         results = (self.Om_id3_u, self.Tc_U, self.viscU_idemix), (self.Om_id3_v, self.Tc_V, self.viscV_idemix)
         asymmetries = (f.F_d, f.G_d), (f.O_d, f.P_d)
-        coupling = self.wave_coupling, self._taper, self.tc_max
+        coupling = self.wave_coupling, self._taper
         for u, _, _, g, axis in self.velocities():
-            _find_stress(stresses[axis], *results[axis], *asymmetries[axis], u, *coupling, axis, g)
+            (Om, Tc, viscosity), (onward, backward) = results[axis], asymmetries[axis]
+            _find_stress(stresses[axis], Om, Tc, viscosity, onward, backward, u, *coupling, self.tc_max, axis, g)
         if self.wanted("K_diss_idemix"):
             _work(self.K_diss_idemix, stresses[0], stresses[1], f.u, f.v, self.mesh.t)
         return stresses

@@ -60,13 +60,13 @@ class FirstMode(Component):
         np.copyto(self.topo_shelf, coast, where=self.topo_shelf == _UNSET)
         self.compass = make_compass(self.settings.np)
         self.fluxes = np.zeros((3, self.settings.np, *land.shape))  # work space
-        self.continuum, *self._work = np.zeros((3, *land.shape))  # the first is ∫E_iw dz at level n
+        self.continuum, self._phase, self._total = np.zeros((3, *land.shape))  # the first is ∫E_iw dz at level n
 
     def set_coefficients(self) -> None:
         shapes, g = (self.kinetic_shape, self.potential_shape), self.mesh
         integrate_columns(self.continuum, self.fields.E_iw, g.t)
         _speed(self.cn, self.fields.Nsqr, g.t)
-        _shapes(*shapes, self.cn, self.fields.Nsqr, *self._work, g.t)
+        _shapes(*shapes, self.cn, self.fields.Nsqr, self._phase, self._total, g.t)
         self.halos.later(self.cn)
 
 

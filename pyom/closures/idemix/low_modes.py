@@ -56,7 +56,7 @@ class LowMode(Component):
         self._travel()
         f, mode = self.fields, self._mode
         shape = mode.kinetic_shape, mode.potential_shape, f.coriolis_t, self.frequency
-        deposit(f.E_iw, *self._own("E_struct"), self._transfer, *shape, self.mesh.t)
+        deposit(f.E_iw, f[f"E_struct_{self.kind}"], self._transfer, *shape, self.mesh.t)
 
     def _find_losses(self) -> None:
         f, mode, dt, g = self.fields, self._mode, self.settings.dt_tracer, self.mesh.t
@@ -67,13 +67,13 @@ class LowMode(Component):
 
     def _travel(self) -> None:
         mode, dt, g = self._mode, self.settings.dt_tracer, self.mesh.t
-        E, tendency, source, *speeds = self._own("E", "dE", "forc", "cg", "kdot_x", "kdot_y")
-        self._check_courant(
-            refract(*speeds, mode.cn, self.fields.coriolis_t, self.frequency, mode.compass.step, g) * dt
-        )
-        find_fluxes(*mode.fluxes, E, *speeds, dt, mode.compass, g)
-        weights = dt, *adams_bashforth(dt, self.settings.AB_eps)
-        step_rays(E, tendency, *mode.fluxes, source, self._decay, *weights, mode.compass, g)
+        E, tendency, source, cg, kdot_x, kdot_y = self._own("E", "dE", "forc", "cg", "kdot_x", "kdot_y")
+        fastest = refract(cg, kdot_x, kdot_y, mode.cn, self.fields.coriolis_t, self.frequency, mode.compass.step, g)
+        self._check_courant(fastest * dt)
+        east, north, turning = mode.fluxes
+        find_fluxes(east, north, turning, E, cg, kdot_x, kdot_y, dt, mode.compass, g)
+        weights = adams_bashforth(dt, self.settings.AB_eps)
+        step_rays(E, tendency, east, north, turning, source, self._decay, dt, *weights, mode.compass, g)
         close_circle(E, tendency)
         self.halos.later(E)
 
