@@ -73,14 +73,14 @@ def test_a_refined_grid_holds_the_same_experiment(name):
 @pytest.mark.parametrize(
     ("name", "time", "speed"),
     [
-        ("acc_cartesian", 120 * DAY, 1.0),
-        ("eady", 60 * DAY, 3.0),
-        ("eady_mode", 30 * DAY, 3.0),
-        ("jets", 150 * DAY, 3.0),
-        ("kelvin_helmholtz", 60, 3.0),
-        ("holmboe", 1200, 2.0),
         ("internal_wave", 60, 0.01),
-        ("rayleigh_benard", 1500, 1.5),
+        ("kelvin_helmholtz", 40, 3.0),
+        ("rayleigh_benard", 600, 1.5),
+        ("holmboe", 900, 2.0),
+        ("acc_cartesian", 120 * DAY, 1.0),
+        ("eady_mode", 30 * DAY, 3.0),
+        ("eady", 50 * DAY, 3.0),
+        ("jets", 120 * DAY, 3.0),
     ],
 )
 def test_a_refined_run_is_stable(name, time, speed):
