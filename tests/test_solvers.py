@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from cases import CASES, check_case, read_case
 from helpers import assert_close
 from problems import cell_graph, column_graph, corner_graph, noise, seamount, solve_to, world
 from threads import on_ranks
@@ -64,6 +65,11 @@ def test_ranks_change_no_bit_of_the_direct_solution_and_only_round_off_of_the_ot
     direct, cg = on_ranks(py * px, lambda comm: [solution(solver, graph_of(comm, case)) for solver in SOLVERS])[0]
     assert np.array_equal(direct, want)
     assert_close(cg, want, 1e-11)
+
+
+@pytest.mark.parametrize("name", ["core_islands", "core_rigid_lid", "core_free_surface", "nonhydro_slice"])
+def test_conjugate_gradients_give_pyom2s_numbers(name):
+    check_case(read_case(next(path for path in CASES if path.stem == name)), solver="cg")
 
 
 def test_the_rank_that_holds_a_long_coast_has_no_message_for_each_other_rank():
