@@ -171,5 +171,5 @@ def test_only_a_small_coarse_level_of_a_3d_problem_is_gathered():
 
 
 def test_auto_keeps_the_direct_solver_unless_grid_and_ranks_are_both_large():
-    assert best_method(10**8, 4) == best_method(360 * 160, 1024) == "direct"
-    assert best_method(1440 * 640, 512) == "cg"
+    assert best_method(10**8, 4) == best_method(1440 * 640, 1024) == "direct"
+    assert best_method(2880 * 1280, 512) == "cg"

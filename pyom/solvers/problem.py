@@ -17,8 +17,8 @@ _SOLVERS = {"direct": DirectSolver, "cg": ConjugateGradients}
 
 
 def best_method(points: int, ranks: int) -> str:
-    """The direct solver, for its equal bits, unless benchmarks/solvers.py expects it to be clearly the slower one."""
-    return "cg" if points >= 400_000 and ranks >= 64 else "direct"
+    """The direct solver, for its equal bits, up to twice the size at which benchmarks/solvers.py expects a tie."""
+    return "cg" if points >= 2_000_000 and ranks >= 64 else "direct"
 
 
 class Limits(NamedTuple):
