@@ -197,9 +197,9 @@ def close_hook(settings: Settings, hook: str) -> None:
 
 
 def idle_switches(settings: Settings) -> Iterator[str]:
-    """A sentence for each switch that is on to no effect."""
+    """A sentence for each switch that was changed to no effect."""
     for setting in settings._declared.values():
-        if getattr(settings, setting.name) is True and setting.default is False:
+        if isinstance(setting.default, bool) and getattr(settings, setting.name) != setting.default:
             winners = [name for name in setting.yields_to if getattr(settings, name)]
             if not holds(setting.needs, settings):
                 yield f"{setting.name} has no effect without {wording(setting.needs)}."

@@ -9,6 +9,8 @@ from pyom.settings import Setting, Switch
 if TYPE_CHECKING:
     from pyom.ocean import Ocean
 
+FLOW_MOVES, TRACERS_MOVE = "enable_momentum_equation", "enable_thermodynamic_equation"  # what other switches need
+
 
 class TimeStep(Component):
     """The settings that all parts of a step share."""

@@ -14,6 +14,11 @@ from pyom.settings import Settings, Switch
 Terms = dict[str, float]
 
 
+def _has_waves_but_no_eddies(s: Settings) -> bool:
+    """enable_idemix, with enable_eke off."""
+    return s.enable_idemix and not s.enable_eke
+
+
 class EnergyChain(Component):
     """The switches that divert dissipation."""
 
@@ -23,7 +28,7 @@ class EnergyChain(Component):
     enable_store_lateral_friction_heat = Switch("lateral friction heats, and feeds no closure", needs=switch)
     enable_store_bottom_friction_tke = Switch("drag feeds TKE, not the waves", needs="enable_idemix")
     enable_store_gm_diss_in_idemix = Switch(
-        "without EKE, what the eddies release feeds the waves; else it is lost", True
+        "without EKE, what the eddies release feeds the waves; else it is lost", True, needs=_has_waves_but_no_eddies
     )
 
 

@@ -7,6 +7,7 @@ from pyom.numerics.intrinsics import fmax, fmin
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import on_t
 from pyom.settings import Switch
+from pyom.step import FLOW_MOVES
 
 
 class ResidualFriction(ShearFriction):
@@ -15,7 +16,9 @@ class ResidualFriction(ShearFriction):
     switch = "enable_TEM_friction"
     feeds = ("K_diss_gm",)
 
-    enable_TEM_friction = Switch("u and v include the eddy-driven flow, and feel the viscosity kappa_gm")
+    enable_TEM_friction = Switch(
+        "u and v include the eddy-driven flow, and feel the viscosity kappa_gm", needs=FLOW_MOVES
+    )
 
     kappa_gm = Field(W, "m2 s-1", "viscosity of the residual-mean friction")
 

@@ -33,7 +33,7 @@ def advection_switches(closure: str, energy: str, on: Condition) -> tuple[Settin
     return (
         Switch(f"advect {energy} with the superbee scheme", needs=on, yields_to=(dst3,)),
         Switch(f"advect {energy} with the direct space-time scheme", needs=on),
-        Switch("Adams-Bashforth steps for that advection; otherwise forward", True),
+        Switch("Adams-Bashforth steps for that advection; otherwise forward", True, needs=is_advected(closure)),
     )
 
 

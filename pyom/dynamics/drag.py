@@ -12,6 +12,7 @@ from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.mesh import Mesh, faces, interior
 from pyom.numerics.operators import at_t_column, at_w_level
 from pyom.settings import Setting, Switch
+from pyom.step import FLOW_MOVES
 
 
 class RayleighFriction(Friction):
@@ -20,7 +21,7 @@ class RayleighFriction(Friction):
     switch = "enable_ray_friction"
     feeds = ("K_diss_bot",)
 
-    enable_ray_friction = Switch("linear damping at all levels")
+    enable_ray_friction = Switch("linear damping at all levels", needs=FLOW_MOVES)
     r_ray = Setting(0.0, "s-1", "its rate", least=0)
 
     def add_friction(self) -> None:
@@ -39,8 +40,10 @@ class MomentumSources(Friction):
     switch = ("enable_momentum_sources", "enable_momentum_sources_with_AB")
     feeds = ("K_diss_bot",)
 
-    enable_momentum_sources = Switch("add u_source and v_source, forward in time")
-    enable_momentum_sources_with_AB = Switch("add them with Adams-Bashforth weights; with both they count twice")
+    enable_momentum_sources = Switch("add u_source and v_source, forward in time", needs=FLOW_MOVES)
+    enable_momentum_sources_with_AB = Switch(
+        "add them with Adams-Bashforth weights; with both they count twice", needs=FLOW_MOVES
+    )
 
     u_source = Field(U, "m s-2", "eastward acceleration", INPUT)
     v_source = Field(V, "m s-2", "northward acceleration", INPUT)
@@ -69,10 +72,10 @@ class BottomFriction(Friction):
     switch = ("enable_bottom_friction", "enable_quadratic_bottom_friction")
     feeds = ("K_diss_bot",)
 
-    enable_bottom_friction = Switch("linear damping of the deepest cell")
+    enable_bottom_friction = Switch("linear damping of the deepest cell", needs=FLOW_MOVES)
     r_bot = Setting(0.0, "s-1", "its rate", least=0)
     enable_bottom_friction_var = Switch("take that rate from r_bot_var_u and _v", needs="enable_bottom_friction")
-    enable_quadratic_bottom_friction = Switch("quadratic drag on the deepest cell")
+    enable_quadratic_bottom_friction = Switch("quadratic drag on the deepest cell", needs=FLOW_MOVES)
     r_quad_bot = Setting(0.0, "1", "its drag coefficient", least=0)
 
     r_bot_var_u = Field(U2, "s-1", "rate of bottom damping of u", INPUT)

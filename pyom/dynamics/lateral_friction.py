@@ -13,6 +13,7 @@ from pyom.numerics.compile import Array
 from pyom.numerics.laplacian import add_laplacian, by_latitude, make_laplacian, no_slip_walls
 from pyom.numerics.mesh import Mesh
 from pyom.settings import Setting, Switch
+from pyom.step import FLOW_MOVES
 
 DAMPING_ZONES = tuple(f"enable_obc_{side}_damping" for side in SIDES)
 
@@ -57,7 +58,7 @@ class HarmonicFriction(LateralFriction):
 
     switch = "enable_hor_friction"
 
-    enable_hor_friction = Switch("harmonic lateral friction")
+    enable_hor_friction = Switch("harmonic lateral friction", needs=FLOW_MOVES)
     A_h = Setting(0.0, "m2 s-1", "lateral viscosity", least=0)
     enable_hor_friction_cos_scaling = Switch(
         "scale A_h and K_h by a power of cos(latitude)", needs=("enable_hor_friction", "enable_hor_diffusion")
@@ -80,7 +81,7 @@ class BiharmonicFriction(LateralFriction):
 
     switch = "enable_biharmonic_friction"
 
-    enable_biharmonic_friction = Switch("biharmonic lateral friction")
+    enable_biharmonic_friction = Switch("biharmonic lateral friction", needs=FLOW_MOVES)
     A_hbi = Setting(0.0, "m4 s-1", "biharmonic viscosity; its sign is ignored")
     biha_friction_cosPower = Setting(0.0, "1", "power of cos(latitude) in each of the two passes")
 

@@ -10,6 +10,7 @@ from pyom.numerics.mesh import Mesh, faces
 from pyom.numerics.operators import above, keep, on_top
 from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
 from pyom.settings import Switch
+from pyom.step import FLOW_MOVES
 
 
 class ShearFriction(Friction):
@@ -35,8 +36,8 @@ class VerticalFriction(ShearFriction):
     switch = ("enable_implicit_vert_friction", "enable_explicit_vert_friction")
     feeds = ("K_diss_v",)
 
-    enable_implicit_vert_friction = Switch("vertical friction, backward in time")
-    enable_explicit_vert_friction = Switch("vertical friction, forward in time")
+    enable_implicit_vert_friction = Switch("vertical friction, backward in time", needs=FLOW_MOVES)
+    enable_explicit_vert_friction = Switch("vertical friction, forward in time", needs=FLOW_MOVES)
 
     def check(self) -> None:
         if self.enable_implicit_vert_friction and self.enable_explicit_vert_friction:

@@ -10,13 +10,14 @@ from pyom.fields import NUMBER, Field
 from pyom.settings import Setting, Switch
 from pyom.solvers.graph import Graph
 from pyom.solvers.problem import Limits, Problem
+from pyom.step import FLOW_MOVES
 
 
 class ExternalMode(Component):
     """The choice between streamfunction, rigid lid and free surface, and of the solver for their 2-D problem."""
 
     enable_streamfunction = Switch("keep the lid rigid with a streamfunction, rather than with the surface pressure")
-    enable_free_surface = Switch("have a linear, implicit free surface")
+    enable_free_surface = Switch("have a linear, implicit free surface", needs=FLOW_MOVES)
     solver = Setting("auto", "", "how 2-D problems are solved", choices=("auto", "direct", "cg"))
     congr_epsilon = Setting(1e-12, "m3 s-2 or m2 s-2", "largest error of dpsi or psi", least=0, until="always")
     congr_max_iterations = Setting(1000, "", "most iterations of the 2-D solver", least=1, until="always")

@@ -11,6 +11,7 @@ from pyom.numerics.arrays import add_at_w_levels
 from pyom.numerics.compile import Array
 from pyom.numerics.laplacian import Laplacian, add_gradient_product, add_laplacian, by_latitude, make_laplacian
 from pyom.settings import Setting, Switch
+from pyom.step import TRACERS_MOVE
 from pyom.tracers.tracers import ACTIVE, Tracers
 
 
@@ -20,9 +21,9 @@ class LateralMixing(Component):
     switch = ("enable_hor_diffusion", "enable_biharmonic_mixing")
     feeds = ("P_diss_hmix",)
 
-    enable_hor_diffusion = Switch("harmonic diffusion along the levels")
+    enable_hor_diffusion = Switch("harmonic diffusion along the levels", needs=TRACERS_MOVE)
     K_h = Setting(0.0, "m2 s-1", "lateral diffusivity", least=0)
-    enable_biharmonic_mixing = Switch("biharmonic diffusion along the levels")
+    enable_biharmonic_mixing = Switch("biharmonic diffusion along the levels", needs=TRACERS_MOVE)
     K_hbi = Setting(0.0, "m4 s-1", "biharmonic diffusivity; its sign is ignored")
     biha_mixing_cosPower = Setting(0.0, "1", "power of cos(latitude) in each of its two passes")
 

@@ -12,7 +12,7 @@ from pyom.fields import INPUT, OPTIONAL, STATE, T2, Field, T
 from pyom.numerics.arrays import add_scaled
 from pyom.numerics.compile import Array
 from pyom.settings import Setting, Settings, Switch
-from pyom.step import adams_bashforth
+from pyom.step import TRACERS_MOVE, adams_bashforth
 from pyom.tracers.advection import Advection
 from pyom.tracers.schemes import Centred, Dst3, Scheme, Superbee, Upwind3
 
@@ -25,14 +25,21 @@ class Tracers(Component):
     """Temperature, salinity and passive tracers, their advection and their sources."""
 
     tracers: Setting[tuple[str, ...]] = Setting((), "", "names of passive tracers")
-    enable_superbee_advection = Switch("advect tracers with the superbee scheme; with no scheme, centred")
-    enable_upwind3_advection = Switch("or with the third-order upwind scheme", yields_to=("enable_superbee_advection",))
+    enable_superbee_advection = Switch(
+        "advect tracers with the superbee scheme; with no scheme, centred", needs=TRACERS_MOVE
+    )
+    enable_upwind3_advection = Switch(
+        "or with the third-order upwind scheme", needs=TRACERS_MOVE, yields_to=("enable_superbee_advection",)
+    )
     enable_dst3_advection = Switch(
         "or with the limited direct space-time scheme",
+        needs=TRACERS_MOVE,
         yields_to=("enable_superbee_advection", "enable_upwind3_advection"),
     )
-    enable_AB_time_stepping = Switch("Adams-Bashforth steps for that advection; otherwise forward", True)
-    enable_tempsalt_sources = Switch("add temp_source and salt_source")
+    enable_AB_time_stepping = Switch(
+        "Adams-Bashforth steps for that advection; otherwise forward", True, needs=TRACERS_MOVE
+    )
+    enable_tempsalt_sources = Switch("add temp_source and salt_source", needs=TRACERS_MOVE)
 
     temp = Field(T, "degC", "conservative temperature", STATE, standard_name="sea_water_conservative_temperature")
     salt = Field(T, "g kg-1", "absolute salinity", STATE, standard_name="sea_water_absolute_salinity")

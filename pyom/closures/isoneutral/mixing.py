@@ -13,6 +13,7 @@ from pyom.errors import Error
 from pyom.fields import ENERGY_TERM, OPTIONAL, Field, U, V, W
 from pyom.numerics.tridiagonal import make_columns
 from pyom.settings import Setting, Switch
+from pyom.step import TRACERS_MOVE
 from pyom.tracers.density import Density
 from pyom.tracers.tracers import Tracers
 
@@ -23,7 +24,7 @@ class IsoneutralMixing(Component):
     switch = ("enable_neutral_diffusion", "enable_skew_diffusion")
     feeds = ("P_diss_iso", "P_diss_skew")
 
-    enable_neutral_diffusion = Switch("diffuse tracers along neutral surfaces")
+    enable_neutral_diffusion = Switch("diffuse tracers along neutral surfaces", needs=TRACERS_MOVE)
     enable_skew_diffusion = Switch("flatten those surfaces by a skew flux")
     enable_pyom2_skew_flux = Switch(
         "as pyOM2 2.3 does, give temp and salt K_11 and K_22 again in the skew flux", needs="enable_skew_diffusion"

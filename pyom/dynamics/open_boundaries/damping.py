@@ -11,6 +11,7 @@ from pyom.dynamics.open_boundaries.walls import for_each_side
 from pyom.numerics.compile import Array
 from pyom.numerics.mesh import Mesh, following
 from pyom.settings import Setting, Switch
+from pyom.step import FLOW_MOVES
 
 
 class DampingZones(LateralFriction):
@@ -19,7 +20,7 @@ class DampingZones(LateralFriction):
     switch = DAMPING_ZONES
 
     enable_obc_south_damping, enable_obc_north_damping, enable_obc_west_damping, enable_obc_east_damping = (
-        for_each_side(lambda side: Switch(f"a zone of extra viscosity along the {side}ern wall"))
+        for_each_side(lambda side: Switch(f"a zone of extra viscosity along the {side}ern wall", needs=FLOW_MOVES))
     )
     obc_south_damping_amp, obc_north_damping_amp, obc_west_damping_amp, obc_east_damping_amp = for_each_side(
         lambda side: Setting(0.0, "m2 s-1", f"viscosity of the {side}ern zone at its wall", least=0)
