@@ -15,7 +15,7 @@ from pyom.step import adams_bashforth
 class VerticalMomentum(Component):
     """The tendencies of w and its step, and the Coriolis force that w exerts on u."""
 
-    switch = staticmethod(is_non_hydrostatic)
+    switch = is_non_hydrostatic
 
     coriolis_h = Field(T2, "s-1", "northward part of twice the rotation vector", INPUT, masked=False)
     dw = Field(W, "m s-2", "tendency of w without friction and pressure", STATE)

@@ -1,4 +1,4 @@
-"""Friction on w, with the switches and viscosities of that on u and v. Walls and the sea floor exert no stress on it."""
+"""Friction on w, with the switches and viscosities of that on u and v. Walls and sea floor exert no stress on it."""
 
 from pyom.component import Component
 from pyom.dynamics.lateral_friction import BiharmonicFriction, HarmonicFriction, LateralFriction
@@ -15,7 +15,7 @@ from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_
 class FrictionOnW(Component):
     """Vertical, harmonic and biharmonic friction on w."""
 
-    switch = staticmethod(is_non_hydrostatic)
+    switch = is_non_hydrostatic
 
     dw_mix = Field(W, "m s-2", "tendency of w by friction")
 

@@ -21,7 +21,7 @@ _LIMITS = Limits("congr_epsilon_non_hydro", "congr_max_itts_non_hydro")
 class NonHydrostaticPressure(Component):
     """Under a rigid lid it follows the external mode. A free surface is solved for with it, as the top of one field."""
 
-    switch = staticmethod(is_non_hydrostatic)
+    switch = is_non_hydrostatic
 
     congr_epsilon_non_hydro = Setting(1e-12, "m2 s-2", "largest error of p_non_hydro", least=0, until="always")
     congr_max_itts_non_hydro = Setting(1000, "", "most iterations of the 3-D solver", least=1, until="always")

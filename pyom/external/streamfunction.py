@@ -30,7 +30,7 @@ def steps_streamfunction(settings: Settings) -> bool:
 class Streamfunction(Component):
     """The depth-mean flow, which has no divergence because it follows the contours of `psi`."""
 
-    switch = staticmethod(steps_streamfunction)
+    switch = steps_streamfunction
 
     psi = Field(Z2, "m3 s-1", "streamfunction", STATE, masked=False, standard_name="ocean_barotropic_streamfunction")
     dpsi = Field(Z2, "m3 s-2", "tendency of the streamfunction", STATE, masked=False)

@@ -23,7 +23,7 @@ def _has_no_streamfunction(settings: Settings) -> bool:
 class SurfacePressure(Component):
     """The pressure at the surface, which stops the depth-mean flow from diverging or lets it move the sea level."""
 
-    switch = staticmethod(_has_no_streamfunction)
+    switch = _has_no_streamfunction
 
     psi = Field(T2, "m2 s-2", "surface pressure over rho_0", STATE)
     psi_solved = Field(T2, "m2 s-2", "psi as the solver left it, for its next first guess", STATE, public=False)

@@ -24,7 +24,7 @@ def coarsened(points: Points, a: Entries, unknowns: Indices) -> tuple[Indices, E
     inner, outer = _strong_links(points, a, unknowns, least)
     root, kept = _roots(inner, unknowns), strongest > 0  # for an unknown without links, relaxation is exact
     constant = Entries(unknowns[kept], root[kept], np.ones(kept.sum()))
-    smoother = _jacobi_step(joined([inner, outer]), unknowns, np.bincount(row, a.values, len(unknowns)))
+    smoother = _jacobi_step(joined([inner, outer]), unknowns, np.bincount(row, a.values, len(unknowns)).astype(float))
     return np.unique(constant.columns), summed(points, product(points, smoother, constant))
 
 

@@ -13,7 +13,7 @@ from pyom.solvers.graph import Graph, Outcome
 if TYPE_CHECKING:
     from pyom.ocean import Ocean
 
-_SOLVERS = {"direct": DirectSolver, "cg": ConjugateGradients}
+_SOLVERS: dict[str, type[DirectSolver | ConjugateGradients]] = {"direct": DirectSolver, "cg": ConjugateGradients}
 
 
 def best_method(points: int, ranks: int) -> str:
