@@ -1,7 +1,7 @@
 """Dates: which one a model time is, and back.
 
-A date is handled as a number of months since January of the year 0, whose fraction is the share of the month that has
-passed. That number means the same in every calendar, so it carries data from one calendar to another.
+A date is handled as a number of months since January of the year 0. Each of the first 27 days counts 1/30, and the rest
+of the month shares the last tenth. That number means the same in every calendar, so it carries data between them.
 """
 
 import math
@@ -10,6 +10,7 @@ from datetime import timedelta
 from typing import Any
 
 import cftime
+import numpy as np
 
 from pyom.clock import Clock
 from pyom.durations import DAY, Duration, months, seconds
@@ -20,6 +21,7 @@ CALENDARS = {"360_day": "360_day", "noleap": "noleap", "365_day": "noleap"} | di
     ("gregorian", "standard", "proleptic_gregorian"), "proleptic_gregorian"
 )
 
+_COMMON_DAYS = 27  # that end before every month does
 _DATE = re.compile(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](\d\d?):(\d\d)(?::(\d\d))?)?)?)?")
 
 
@@ -39,7 +41,8 @@ class Calendar:
     def time_at(self, date: float) -> float:
         """To the millisecond, which undoes the rounding of the fraction."""
         first = self._first_of(math.floor(date))
-        return (first - self.start).total_seconds() + round(date % 1 * first.daysinmonth * DAY, 3)
+        days = np.interp(30 * (date % 1), (0, _COMMON_DAYS, 30), (0, _COMMON_DAYS, first.daysinmonth))
+        return (first - self.start).total_seconds() + round(float(days) * DAY, 3)
 
     def length(self, duration: Duration) -> float:
         """Seconds from the start. Whole months and years end on the start's day of the month, or on the last."""
@@ -72,8 +75,15 @@ class Calendar:
 
 def in_months(date: Any) -> float:
     """The number for a date of cftime, in any of its calendars."""
-    clock = 3600 * date.hour + 60 * date.minute + date.second + 1e-6 * date.microsecond
-    return 12 * date.year + date.month - 1 + (date.day - 1 + clock / DAY) / date.daysinmonth
+    days = date.day - 1 + time_of_day(date)
+    if days > _COMMON_DAYS:
+        days = _COMMON_DAYS + (days - _COMMON_DAYS) * (30 - _COMMON_DAYS) / (date.daysinmonth - _COMMON_DAYS)
+    return 12 * date.year + date.month - 1 + days / 30
+
+
+def time_of_day(date: Any) -> float:
+    """In days."""
+    return (3600 * date.hour + 60 * date.minute + date.second + 1e-6 * date.microsecond) / DAY
 
 
 def _parsed(text: str, calendar: str) -> Any:

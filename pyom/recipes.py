@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pyom.constants import cp_0, rho_0
+from pyom.domain import open_sides
 from pyom.durations import Duration, seconds
 from pyom.errors import Error
 from pyom.model import Setup
@@ -16,6 +17,7 @@ from pyom.numerics.compile import Array, Indices
 __all__ = [
     "fill_pits",
     "keep_largest_sea",
+    "level_open_walls",
     "sponge_rate",
     "stretched_levels",
     "sunlight_profile",
@@ -52,6 +54,15 @@ def fill_pits(model: Setup) -> None:
     kbot, land = _global_kbot(model), model.settings.nz + 1
     floor = np.where(kbot > 0, kbot, land)
     model.state.kbot = model.grid.local(np.maximum(floor, np.min(_neighbours(model, floor, land), axis=0)) % land)
+
+
+def level_open_walls(model: Setup) -> None:
+    """Give the two outer rows at each open wall the floor of the third, so that waves leave over level ground."""
+    kbot = _global_kbot(model)
+    inward = {"south": kbot, "north": kbot[::-1], "west": kbot.T, "east": kbot.T[::-1]}
+    for side in open_sides(model.settings):
+        inward[side][:2] = inward[side][2]
+    model.state.kbot = model.grid.local(kbot)
 
 
 def _global_kbot(model: Setup) -> Indices:

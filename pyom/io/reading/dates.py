@@ -8,7 +8,7 @@ import cftime
 import numpy as np
 import xarray
 
-from pyom.calendars import in_months
+from pyom.calendars import in_months, time_of_day
 from pyom.io.reading.dimensions import Dimension, holds_dates
 from pyom.io.reading.sources import Source, attribute, text
 from pyom.io.reading.values import unpacked
@@ -20,11 +20,14 @@ _OTHER_NAMES = {"365_days": "noleap", "no_leap": "noleap", "360": "360_day", "36
 
 
 class Dates(NamedTuple):
-    """The middle of each record, and where it begins and ends if the file tells. Some are marked as a climatology."""
+    """Where each record begins and ends, which for an instant is the same. Some are marked as a climatology.
 
-    middles: Array
+    `days` counts through the source's own calendar, and so tells how far apart the records are.
+    """
+
     begins: Array
     ends: Array
+    days: Array
     is_climatology: bool
 
 
@@ -33,16 +36,17 @@ def find_dates(source: Source, time: Dimension | None, records: int) -> Dates:
         raise source.error("it has no time, so it cannot be a part of a series.")
     axis = time.coordinate
     if axis is None or not (holds_dates(axis) or _SINCE.fullmatch(text(axis, "units"))):
-        middles = _month_numbers(source, time, records) + 0.5
-        return Dates(middles, middles, middles, is_climatology=True)
+        months = _month_numbers(source, time, records)
+        return Dates(months, months + 1, 30 * months, is_climatology=True)
     is_climatology = any(attribute(axis, mark) is not None for mark in ("climatology", "climatology_bounds", "modulo"))
+    months, days = _decoded(source, axis, axis)
     bounds = source.around.get(attribute(axis, "bounds") or axis.encoding.get("bounds"))
     if bounds is not None and not is_climatology and bounds.size == 2 * records:
-        begins, ends = _decoded(source, bounds.transpose(*axis.dims, ...), axis).reshape(-1, 2).T
+        begins, ends = _decoded(source, bounds.transpose(*axis.dims, ...), axis)[0].reshape(-1, 2).T
         if np.all(np.sort(ends)[:-1] <= np.sort(begins)[1:] + 1e-6):  # the bounds of a climatology overlap
-            return Dates((begins + ends) / 2, begins, ends, is_climatology)
-    middles = _decoded(source, axis, axis)
-    return Dates(middles, middles, middles, is_climatology)
+            return Dates(begins, ends, days, is_climatology)
+    half = 0.5 * (text(axis, "units").startswith("month") and np.all(months % 1 == 0.5))  # of a monthly mean
+    return Dates(months - half, months + half, days, is_climatology)
 
 
 def _month_numbers(source: Source, time: Dimension, records: int) -> Array:
@@ -60,6 +64,7 @@ def _month_numbers(source: Source, time: Dimension, records: int) -> Array:
 
 
 def _decoded(source: Source, values: xarray.Variable, axis: xarray.Variable) -> Array:
+    """Two rows: the months, and the days."""
     units, calendar = text(axis, "units"), text(axis, "calendar") or text(axis, "calendar_type")
     try:
         if values.dtype.kind == "M":
@@ -80,7 +85,8 @@ def _from_numbers(numbers: Array, units: str, calendar: str) -> Array:
         raise ValueError("some dates are missing")
     unit, year = since[1], int(since[3])
     if unit in _MONTHS_IN:
-        return 12 * year + int(since[4] or 1) - 1 + (int(since[5] or 1) - 1) / 30 + numbers * _MONTHS_IN[unit]
+        months = 12 * year + int(since[4] or 1) - 1 + (int(since[5] or 1) - 1) / 30 + numbers * _MONTHS_IN[unit]
+        return np.array([months, 30 * months])
     if year == 0 and calendar in ("standard", "gregorian"):
         calendar = "proleptic_gregorian"  # the only one of them that has such a year
     with warnings.catch_warnings(action="ignore"):
@@ -88,4 +94,4 @@ def _from_numbers(numbers: Array, units: str, calendar: str) -> Array:
 
 
 def _from_dates(dates: Any) -> Array:
-    return np.array([in_months(date) for date in dates])
+    return np.transpose([(in_months(date), date.toordinal() + time_of_day(date)) for date in dates])

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,43 +23,44 @@ class Timeline:
     def __init__(self, files: Sequence[Regridder], calendar: Calendar, repeat: bool | None) -> None:
         self._calendar, self._error = calendar, files[0].source.error
         dates = [find_dates(file.source, file.dimensions.get("t"), file.records) for file in files]
-        months, begins, ends = (np.concatenate(column) for column in list(zip(*dates, strict=True))[:3])
-        is_marked = all(part.is_climatology for part in dates)
-        self.repeats = (is_marked or self._is_climatology(months)) if repeat is None else repeat
+        begins, ends, days, marks = (np.hstack(column) for column in zip(*dates, strict=True))
+        months = (begins + ends) / 2
+        self.repeats = (marks.all() or self._is_climatology(months)) if repeat is None else repeat
         if self.repeats and _is_twelve_months(months):
-            months = _mid_months(months)
-        order = np.argsort(months, kind="stable")
+            begins = _first_days(months)
+            ends, days = begins + 1, 30 * begins
+        order = np.argsort(begins + ends, kind="stable")
         records = [(file, n) for file in files for n in range(file.records)]
-        self.records, self._months = [records[n] for n in order], months[order]
-        self._period = 12 * (math.floor(np.ptp(months) / 12 + 1e-6) + 1)
+        self.records, self._spans = [records[n] for n in order], np.transpose([begins, ends])[order]
+        self._length = np.ptp(begins + ends) / 2
+        self._period = 12 * (math.floor(self._length / 12 + 1e-6) + 1)
         self._limits = calendar.time_at(begins.min()), calendar.time_at(ends.max())
-        self._times = lru_cache(2)(self._times_in_cycle)
-        self._refuse_holes()
+        self._times = lru_cache(3)(self._times_in_cycle)
+        self._refuse_holes(np.diff(days[order]))
 
     def _is_climatology(self, months: Array) -> bool:
         """One whole year, dated in the year 0 or 1. Or twelve months of any year, if the model has no start date."""
-        if months.max() <= 24 and np.ptp(months) < 12:
-            return _is_twelve_months(months) or 12 - np.ptp(months) < _HOLE * np.diff(np.sort(months)).max()
-        return _is_twelve_months(months) and self._calendar.start.year == 1
+        if _is_twelve_months(months):
+            return months.max() <= 24 or self._calendar.start.year == 1
+        return months.max() <= 24 and 0 < 12 - np.ptp(months) < _HOLE * np.median(np.diff(np.sort(months)))
 
-    def _refuse_holes(self) -> None:
-        steps = np.diff(self._months)
-        in_one_file = np.array([a is b for (a, _), (b, _) in zip(self.records, self.records[1:], strict=False)])
+    def _refuse_holes(self, steps: Array) -> None:
+        in_one_file = np.array([a is b for (a, _), (b, _) in pairwise(self.records)])
         usual = steps[in_one_file].max() if in_one_file.any() else steps.min()
         for n in np.flatnonzero(steps == 0):
             raise self.records[n + 1][0].source.error(f"the series has two records for {self._date(n)}.")
         for n in np.flatnonzero(steps > _HOLE * usual):
             raise self.records[n + 1][0].source.error(f"the series has a hole before it, after {self._date(n)}.")
-        if self.repeats and self._period - np.ptp(self._months) > _HOLE * usual:
+        if self.repeats and 30 * (self._period - self._length) > _HOLE * usual:
             raise self._error(f"it cannot repeat, since {self._date(0)} to {self._date(-1)} are not whole years.")
 
     def _date(self, record: int) -> str:
-        return str(self._calendar.date(self._calendar.time_at(self._months[record])))
+        return str(self._calendar.date(self._calendar.time_at(self._spans[record, 0])))
 
     def _times_in_cycle(self, cycle: int) -> list[float]:
-        """With the first of the next cycle, if there is one."""
-        months = np.append(self._months, self._months[0] + self._period) if self.repeats else self._months
-        return [self._calendar.time_at(month) for month in months + cycle * self._period]
+        """Of the records' middles, with the first of the next cycle if there is one."""
+        spans = np.vstack([self._spans, self._spans[0] + self._period]) if self.repeats else self._spans
+        return [sum(map(self._calendar.time_at, span)) / 2 for span in spans + cycle * self._period]
 
     def around(self, time: float) -> tuple[int, int, float]:
         """The records before and after a time, and the weight of the later one."""
@@ -68,8 +70,8 @@ class Timeline:
                 f"the series runs from {first} to {last}, and the model is at {now}. Add records, change "
                 "settings.start_date, or pass repeat=True for a series of whole years."
             )
-        cycle = (self._calendar.months_at(time) - self._months[0]) // self._period if self.repeats else 0
-        times = self._times(int(cycle))
+        cycle = int((self._calendar.months_at(time) - self._spans[0, 0]) // self._period) if self.repeats else 0
+        times = self._times(cycle - 1 if self.repeats and time < self._times(cycle)[0] else cycle)
         n = bisect_right(times, time, 1, len(times) - 1) - 1
         weight = (time - times[n]) / (times[n + 1] - times[n])
         return n, (n + 1) % len(self.records), min(1.0, max(0.0, weight))
@@ -79,10 +81,10 @@ def _is_twelve_months(months: Array) -> bool:
     return len(months) == 12 and np.array_equal(np.diff(np.sort(np.floor(months))), np.ones(11))
 
 
-def _mid_months(months: Array) -> Array:
+def _first_days(months: Array) -> Array:
     """From 1 February to 1 January, the dates are those of the months' ends, or months that are counted from 1."""
     are_ends = not np.any(months % 1) and months.min() % 12 == 1
-    return np.floor(months) + (-0.5 if are_ends else 0.5)
+    return np.floor(months) - are_ends
 
 
 class Forcing:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyom.errors import Error
+from pyom.io.netcdf4 import ONE_THREAD
 from pyom.io.reading.forcing import Forcing, Timeline
 from pyom.io.reading.regridding import Regridder
 from pyom.io.reading.sources import find_sources
@@ -49,7 +50,8 @@ def _opened(ocean: Ocean, given: Any, variable: str | None, at: str) -> list[Reg
 def _together(ocean: Ocean) -> Iterator[None]:
     problem = None
     try:
-        yield
+        with ONE_THREAD:
+            yield
     except Error as error:
         problem = str(error)
     ocean.comm.refuse_together(problem)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pyom.io.netcdf4 import ONE_THREAD
 from pyom.io.reading import positions
 from pyom.io.reading.dimensions import find_dimensions
 from pyom.io.reading.filling import filled
@@ -115,7 +116,8 @@ class Regridder:
         source, y, x = self.source, self.dimensions["y"].dim, self.dimensions["x"].dim
         block = source.variable.isel(choice | {y: rows, x: columns})
         try:
-            values = unpacked(block, source.is_file)
+            with ONE_THREAD:
+                values = unpacked(block, source.is_file)
         except (OSError, RuntimeError) as error:
             raise source.error(f"its values cannot be read ({error}). The file may be damaged or gone.") from None
         if self._target.knows_coast:
