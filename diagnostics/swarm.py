@@ -53,8 +53,8 @@ class Swarm:
         self._ocean, self._cut, grid = ocean, ocean.decomposition, ocean.grid
         self._x, self._y = _Line(ocean, "x", self._cut.x), _Line(ocean, "y", self._cut.y)
         self._floor = grid.zw[0] - grid.dzt[0]
-        # Level −1 reads the last entries.
-        z = Ruler(np.array([*grid.zw[:-1], _SURFACE, self._floor]), np.array([*grid.zt, 0.0, self._floor]))
+        beyond = -grid.zt[-1], 2 * self._floor - grid.zt[0]  # the dry levels nz and −1, which reads the last entries
+        z = Ruler(np.array([*grid.zw[:-1], _SURFACE, self._floor]), np.array([*grid.zt, *beyond]))
         self.space = Space(self._x.ruler, self._y.ruler, z, ocean.settings.coord_degree)
         self.numbers, self.points = np.zeros(0, np.int64), np.zeros((0, 3))
 

@@ -8,6 +8,7 @@ import numpy as np
 
 import pyom
 from pyom.constants import degtom, omega
+from pyom.diagnostics import Averages, Snapshots
 
 DAY = 86400.0
 LAYERS = np.array([690, 640, 590, 540, 490, 440, 390, 340, 290, 240, 190, 140, 100, 70, 50]) / 2.5  # m, deepest first
@@ -57,3 +58,18 @@ class SimpleACC(pyom.Setup):
     def set_forcing(self) -> None:
         piston_velocity = self.grid.dzt[-1] / (30 * DAY)
         self.state.forc_temp_surface[...] = piston_velocity * (self.air_temp - self.state.temp[-1])
+
+    def set_diagnostics(self) -> None:
+        s = self.settings
+        s.enable_diag_ts_monitor = s.enable_diag_tracer_content = s.enable_diag_overturning = True
+        s.enable_diag_energy = s.enable_conserve_energy
+        s.ts_monint = s.trac_cont_int = s.snapint = s.aveint = s.energint = s.overint = "1y"
+        s.avefreq, s.energfreq, s.overfreq = "10d", "30d", "30d"
+
+        # The switches for snapshots and averages write all the usual fields, which is many times as much.
+        fields = ["u", "v", "temp", "psi", "forc_temp_surface", *s.tracers]
+        fields += [name for name in ("eke", "E_iw", "tke", "K_gm", "kappaH") if hasattr(self.state, name)]
+        if not s.enable_diag_snapshots:
+            self.diagnostics.append(Snapshots(["u", "v", "w", "temp", "salt", "psi", *s.tracers], s.snapint))
+        if not s.enable_diag_averages:
+            self.diagnostics.append(Averages(fields, s.aveint, s.avefreq))

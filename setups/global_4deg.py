@@ -13,7 +13,7 @@ import xarray
 import pyom
 import pyom.data
 from pyom.constants import cp_0, degtom, omega, rho_0
-from pyom.diagnostics import Averages, Overturning, Snapshots
+from pyom.diagnostics import Averages, Energy, Overturning, Snapshots, TracerContent
 from pyom.recipes import sunlight_profile, surface_restoring, wind_stirring
 
 LAYERS = np.array([50, 70, 100, 140, 190, 240, 290, 340, 390, 440, 490, 540, 590, 640, 690])  # of the data, m
@@ -135,4 +135,7 @@ class Global4Deg(pyom.Setup):
             Snapshots(fields, every="1y"),
             Averages(fields + fluxes, every="1y"),
             Overturning(every="1y", sample_every="10d", regions={"atlantic": atlantic}),
+            TracerContent(every="1y"),
         ]
+        if self.settings.enable_conserve_energy:
+            self.diagnostics.append(Energy(every="1y", sample_every="30d"))

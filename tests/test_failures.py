@@ -16,22 +16,30 @@ from threads import on_ranks
 from tiny import Tiny
 
 import pyom
-from pyom.diagnostics import Diagnostic
+from pyom.diagnostics import Averages, Diagnostic, Particles
 from pyom.health import BlowUp
 
 fork = multiprocessing.get_context("fork")  # a forked job has its kernels loaded, and starts at once
+
+
+class Observed(Tiny):
+    """Most restarts find a window open, and particles under way."""
+
+    def set_diagnostics(self):
+        super().set_diagnostics()
+        self.diagnostics += [Averages(["u", "dye"], "7h"), Particles([(1, 31, -50), (7.99, 35, -300)], "6h")]
 
 
 @pytest.mark.parametrize("compression", [0, 1])
 @pytest.mark.parametrize("kills", [10, pytest.param(100, marks=pytest.mark.validate)])
 def test_kills_at_any_moment_leave_the_files_of_an_unbroken_run(tmp_path, kills, compression):
     def job(folder, is_set_up):
-        model = Tiny(tmp_path / folder, restart_every="5h", output_file_size=0.2, output_compression=compression)
+        model = Observed(tmp_path / folder, restart_every="5h", output_file_size=0.2, output_compression=compression)
         model.setup()
         is_set_up.set()
         model.run(until=f"{8 * kills}h")
 
-    Tiny(tmp_path / "warm").run(steps=7)
+    Observed(tmp_path / "warm").run(steps=7)
     began = time.monotonic()
     job("unbroken", fork.Event())
     share, dice = (time.monotonic() - began) / kills, random.Random(kills)
