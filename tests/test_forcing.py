@@ -80,6 +80,14 @@ def test_a_series_is_dated_and_ends():
             forcing(day * DAY)
 
 
+@pytest.mark.parametrize(
+    "since", ["2000-1-1 6:0", "2000-01-01T06:00:00Z", "2000-01-01 06:00 UTC", "2000-01-01 08:00 +02:00"]
+)
+def test_the_hour_and_zone_of_a_reference_date_count(since):
+    forcing = region(start_date="2000").forcing(series([-6, 18], [0, 24], units=f"Hours since {since}"))
+    assert values(forcing, 0, 0.5) == pytest.approx([0, 12])
+
+
 def test_twelve_months_of_the_models_own_year_do_not_repeat():
     forcing = region(start_date="1990-06-01").forcing(monthly("decoded"))
     with pytest.raises(pyom.Error, match="the model is at 1991-06-01"):

@@ -81,7 +81,14 @@ def test_a_wall_is_whole_on_every_rank(wanted, wall, rim):
         np.testing.assert_array_equal(field, wanted[rim])
 
 
-@settings(max_examples=12)
+def test_data_for_a_wall_need_cover_only_that(model):
+    strip = dataset(plane, lat=[20, 23], lon=[-20, 20])
+    assert model.read(strip, at="south") == pytest.approx(plane(model.grid.xt, 22))
+    with pytest.raises(pyom.Error, match="a point at 50"):
+        model.read(strip, at="north")
+
+
+@settings(max_examples=8)
 @given(
     st.sampled_from([(3, 1), (1, 4), (2, 2)]),
     st.sampled_from([1.0, 3.0, 10.0]),

@@ -42,14 +42,14 @@ class Timeline:
         """One whole year, dated in the year 0 or 1. Or twelve months of any year, if the model has no start date."""
         if _is_twelve_months(months):
             return months.max() <= 24 or self._calendar.start.year == 1
-        return months.max() <= 24 and 0 < 12 - np.ptp(months) < _HOLE * np.median(np.diff(np.sort(months)))
+        return bool(months.max() <= 24 and 0 < 12 - np.ptp(months) < _HOLE * np.median(np.diff(np.sort(months))))
 
     def _refuse_holes(self, steps: Array) -> None:
         in_one_file = np.array([a is b for (a, _), (b, _) in pairwise(self.records)])
         usual = steps[in_one_file].max() if in_one_file.any() else steps.min()
-        for n in np.flatnonzero(steps == 0):
+        for n in np.flatnonzero(steps == 0).tolist():
             raise self.records[n + 1][0].source.error(f"the series has two records for {self._date(n)}.")
-        for n in np.flatnonzero(steps > _HOLE * usual):
+        for n in np.flatnonzero(steps > _HOLE * usual).tolist():
             raise self.records[n + 1][0].source.error(f"the series has a hole before it, after {self._date(n)}.")
         if self.repeats and 30 * (self._period - self._length) > _HOLE * usual:
             raise self._error(f"it cannot repeat, since {self._date(0)} to {self._date(-1)} are not whole years.")

@@ -1,7 +1,7 @@
 """One variable of one file, brought to the model's points a record and a level at a time."""
 
 from collections.abc import Hashable
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,32 +66,36 @@ class Regridder:
         return not np.isnan(self._window(self._choice(record, 0), 0)[0]).all()
 
     def record(self, record: int) -> Array:
-        if self._levels is None:
-            return np.ascontiguousarray(self._level(record, 0)[self._target.cut])
-        level = cache(lambda k: self._level(record, k, above=level))
-        indices, weights, _ = interpolating(self._levels, self._target.depths)
-        maps = [sum(w * level(k) for k, w in zip(*row, strict=True)) for row in zip(indices, weights, strict=True)]
-        level.cache_clear()
-        return np.array(maps)[self._target.cut]
+        maps: dict[int, Array] = {}
 
-    def _level(self, record: int, k: int, above: Any = None) -> Array:
+        def level(k: int) -> Array:
+            """An empty one repeats the one above."""
+            if k < 0:
+                raise self.source.error(f"all its values are missing in record {record}.")
+            if k not in maps:
+                found = self._map(self._choice(record, k))
+                maps[k] = level(k - 1) if found is None else found
+            return maps[k]
+
+        if self._levels is None:
+            return np.ascontiguousarray(level(0)[self._target.cut])
+        indices, weights, _ = interpolating(self._levels, self._target.depths)
+        field = [sum(w * level(k) for k, w in zip(*row, strict=True)) for row in zip(indices, weights, strict=True)]
+        maps.clear()  # `level` refers to itself, and so would keep them until the next collection
+        return np.array(field)[self._target.cut]
+
+    def _map(self, choice: Choice) -> Array | None:
         """Before the coast is known, gaps stay: they may be what marks the land."""
-        choice = self._choice(record, k)
         values = self._window(choice, 0)[0]
         is_gap = np.isnan(values)
         share = self._spread(1.0 * ~is_gap)
         mean = self._spread(np.nan_to_num(values)) / np.where(share > 0, share, 1.0)
         if not self._target.knows_coast:
             return np.where(share > 0.5, mean, np.nan)
-        whole = values
-        if is_gap.any():
-            whole = filled(lambda margin: self._window(choice, margin), max(map(len, self._axes.values())))
-        if whole is None and k == 0:
-            raise self.source.error(f"all its values are missing in record {record}.")
-        if whole is None:
-            return above(k - 1)
-        is_mean = np.outer(self._weights["y"].is_mean, self._weights["x"].is_mean)
-        return np.where(is_mean & (share > 0), mean, self._spread(whole))
+        widest = max(map(len, self._axes.values()))
+        whole = filled(partial(self._window, choice), widest) if is_gap.any() else values
+        is_mean = self._weights["y"].is_mean[:, None] & self._weights["x"].is_mean
+        return None if whole is None else np.where(is_mean & (share > 0), mean, self._spread(whole))
 
     def _spread(self, values: Array) -> Array:
         return self._weights["y"].apply(self._weights["x"].apply(values).T).T

@@ -33,17 +33,24 @@ class Target:
         self.knows_coast = ocean.watch.topography_is_final
         self.depths = -ocean.grid.zt
         kbot = self._global_kbot()
-        self.deepest = self.depths[kbot[kbot > 0].min() - 1]
         self.lines = {
             "x": self._line("x", at == "u", kbot.any(axis=0)),
             "y": self._line("y", at == "v", kbot.any(axis=1)),
         }
-        self.cut: Any = ...
+        self.cut: Any = ...  # drops the direction across a wall
         if at in _WALLS:
-            across, end = _WALLS[at]
-            row = slice(end, end + 1 or None)
-            self.lines = {d: line._replace(own=row if d == across else slice(None)) for d, line in self.lines.items()}
-            self.cut = np.s_[..., 0] if across == "x" else np.s_[..., 0, :]
+            kbot = self._narrow_to_wall(*_WALLS[at], kbot)
+        self.deepest = self.depths[np.min(kbot, where=kbot > 0, initial=len(self.depths)) - 1]
+
+    def _narrow_to_wall(self, across: str, end: int, kbot: Any) -> Any:
+        """Only the rim needs to be covered. The result is its `kbot`."""
+        along, axis = ("y", 1) if across == "x" else ("x", 0)
+        rim, row = kbot.take(end, axis), end % kbot.shape[axis]
+        is_rim = np.arange(kbot.shape[axis]) == row
+        self.lines[across] = self.lines[across]._replace(has_water=is_rim, own=slice(row, row + 1))
+        self.lines[along] = self.lines[along]._replace(has_water=rim > 0, own=slice(None))
+        self.cut = np.s_[..., 0] if across == "x" else np.s_[..., 0, :]
+        return rim
 
     def _global_kbot(self) -> Any:
         ocean = self._ocean

@@ -59,10 +59,12 @@ def _marks(variable: xarray.Variable, dtype: np.dtype[Any]) -> Any:
 
 def _is_out_of_range(variable: xarray.Variable, raw: Any) -> Any:
     """A range of another type than the data is left alone: it may be meant for the unpacked values."""
-    given = [attribute(variable, name) for name in ("valid_range", "valid_min", "valid_max")]
-    both, least, most = (np.ravel(limit) if np.asarray(limit).dtype == raw.dtype else [] for limit in given)
     if text(variable, "_Unsigned") == "true":
         return False
+    both, least, most = (
+        _numbers(variable, name) if np.asarray(attribute(variable, name)).dtype == raw.dtype else []
+        for name in ("valid_range", "valid_min", "valid_max")
+    )
     return (raw < [*both[:1], *least, -np.inf][0]) | (raw > [*both[1:], *most, np.inf][0])
 
 

@@ -1,6 +1,6 @@
 """Interpolating or averaging along one axis."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Weights(NamedTuple):
 
     indices: Indices
     weights: Array
-    is_mean: Array
+    is_mean: Any
 
     def part(self, points: slice) -> "Weights":
         return Weights(self.indices[points], self.weights[points], self.is_mean[points])
@@ -50,7 +50,7 @@ def fitting(axis: Positions, points: Array, lower: Array, upper: Array) -> Weigh
     return _sampling(axis, samples, shares / shares.sum(axis=1, keepdims=True), is_mean[:, 0])
 
 
-def _sampling(axis: Positions, samples: Array, shares: Array, is_mean: Array) -> Weights:
+def _sampling(axis: Positions, samples: Array, shares: Array, is_mean: Any) -> Weights:
     at = _snapped(axis.index(samples))
     at = at if axis.cyclic else at.clip(0, len(axis) - 1)
     indices = np.hstack([np.floor(at), np.ceil(at)]).astype(int)
