@@ -2,7 +2,6 @@
 
 import queue
 import threading
-from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -19,10 +18,14 @@ class ThreadCommunicator(Communicator):
         super().__init__()
         self.rank, self.size, self._mail, self._failed = rank, size, mail, failed
 
+    def _box(self, *address):
+        """In one step: two threads that each found none would make two, and lose a message."""
+        return self._mail.setdefault(address, queue.SimpleQueue())
+
     def _receive(self, rank, tag):
         for _ in range(10 * PATIENCE):
             try:
-                return self._mail[rank, self.rank, tag].get(timeout=0.1)
+                return self._box(rank, self.rank, tag).get(timeout=0.1)
             except queue.Empty:
                 if self._failed.is_set():
                     break
@@ -30,7 +33,7 @@ class ThreadCommunicator(Communicator):
 
     def alltoall(self, values):
         for rank, value in enumerate(values):
-            self._mail[self.rank, rank, "all"].put(value)
+            self._box(self.rank, rank, "all").put(value)
         return [self._receive(rank, "all") for rank in range(self.size)]
 
     def _shared(self, value):
@@ -57,14 +60,14 @@ class ThreadCommunicator(Communicator):
     def swap(self, outgoing, incoming):
         for rank, tag, buffer in outgoing:
             self.traffic.update(messages=1, bytes=buffer.nbytes)
-            self._mail[self.rank, rank, tag].put(buffer.copy())
+            self._box(self.rank, rank, tag).put(buffer.copy())
         for rank, tag, buffer in incoming:
             buffer[...] = self._receive(rank, tag)
 
 
 def on_ranks(size, task):
     """The results of task(comm) on each of so many ranks."""
-    mail, failed = defaultdict(queue.SimpleQueue), threading.Event()
+    mail, failed = {}, threading.Event()
 
     def run(rank):
         try:
