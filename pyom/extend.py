@@ -7,8 +7,22 @@ from pyom.numerics.mesh import interior
 from pyom.settings import Setting, Switch
 
 __all__ = [
-    *("Component", "Field", "Setting", "Switch"),
-    *("INPUT", "OPTIONAL", "RESULT", "STATE"),
-    *("T", "U", "V", "W", "T2", "U2", "V2"),
-    *("interior", "kernel", "stencil"),
+    "INPUT",
+    "OPTIONAL",
+    "RESULT",
+    "STATE",
+    "T2",
+    "U2",
+    "V2",
+    "Component",
+    "Field",
+    "Setting",
+    "Switch",
+    "T",
+    "U",
+    "V",
+    "W",
+    "interior",
+    "kernel",
+    "stencil",
 ]

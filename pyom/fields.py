@@ -77,8 +77,8 @@ def _is_spread(point: Point) -> bool:
 class Fields:
     """The arrays of one model, as `fields.u` or `fields["u"]`. Each is allocated when it is first used.
 
-    An optional field is computed in a step only if it is `wanted`. Otherwise its name gives the `sink`, a single row which
-    `operators.keep` can write to.
+    An optional field is computed in a step only if it is `wanted`. Otherwise its name gives the `sink`, a single row
+    which `operators.keep` can write to.
     """
 
     def __init__(self, settings: Settings, decomposition: Decomposition) -> None:

@@ -123,17 +123,18 @@ class Rough(Box):
         return self.grid.local(random.uniform(low, high, (*shape[:-2], self.settings.ny, self.settings.nx)))
 
     def set_initial_conditions(self):
+        known = dir(self.state)
         self.state.temp = 15 + self.grid.z / 50 + self.noise("temp", -1.2, 1.2)
         for names, bounds in RANGES.items():
             for name in names.split():
-                if hasattr(self.state, name):
+                if name in known:
                     setattr(self.state, name, self.noise(name, *bounds))
         for (name, (switch, *bounds)), side in product(WALL_RANGES.items(), ("south", "north", "west", "east")):
-            if getattr(self.settings, f"{switch}_{side}"):
+            if getattr(self.settings, f"{switch}_{side}") and f"{name}_{side}" in known:
                 setattr(self.state, f"{name}_{side}", self.noise(f"{name}_{side}", *bounds))
         super().set_initial_conditions()
         for name in ("temp", *" ".join(RANGES).split(), *self.inputs):
-            if name != "kbot" and hasattr(self.state, name):
+            if name != "kbot" and name in known:
                 np.copyto(getattr(self.state, name), self.rubbish, where=~self._ocean.fields.wet(name))
 
 

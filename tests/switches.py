@@ -18,6 +18,7 @@ COEFFICIENTS = {
     "eq_of_state_type": 3,
     "y_origin": 30.0,
     "congr_epsilon": 1e-15,
+    "congr_epsilon_non_hydro": 1e-16,
 }
 
 
@@ -50,6 +51,9 @@ SWITCHES = [
     ("enable_streamfunction", True, on("cyclic_x", "hor_friction")),
     ("enable_streamfunction", True, on("cyclic_y", "hor_friction")),
     ("enable_free_surface", True, {}),
+    ("enable_hydrostatic", False, TKE | on("hor_friction", "biharmonic_friction", "cyclic_x")),
+    ("enable_hydrostatic", False, on("streamfunction", "explicit_vert_friction")),
+    ("enable_hydrostatic", False, on("free_surface", "cyclic_x", "cyclic_y")),
     ("enable_implicit_vert_friction", True, {}),
     ("enable_explicit_vert_friction", True, {}),
     ("enable_hor_friction", True, {}),
