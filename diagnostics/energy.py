@@ -88,7 +88,7 @@ class Energy(Means):
         f = self.ocean.fields
         for field in (f"{stem}_{kind}" for kind in _LOW_MODES if f"E_{kind}" in f.declared):
             directions = f[field][1:-1]  # the first and the last are repeats
-            self._sums.over_area(name, self.ocean.meshes.t, sum(directions), factor * math.tau / len(directions))
+            self._sums.over_area(name, self.ocean.meshes.t, directions.sum(0), factor * math.tau / len(directions))
 
     def _add_work_on_flow(self) -> None:
         f, mesh = self.ocean.fields, self.ocean.meshes

@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Iterator, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,7 @@ class Overturning(Means):
         p_ref: float = 2000.0, sigma: ArrayLike | None = None, name: str | None = None,
     ) -> None:  # fmt: skip
         super().__init__(every, sample_every, name)
-        if not (isinstance(p_ref, Real) and 0 <= p_ref < math.inf):
+        if not (isinstance(p_ref, int | float | np.number) and 0 <= p_ref < math.inf):
             raise Error(f"p_ref of {self.name} cannot be {p_ref!r}. Give a pressure in dbar, 0 or more.")
         if not isinstance(regions, Mapping | None):
             raise Error(f"The regions of {self.name} need names, as in regions={{'atlantic': mask}}.")

@@ -39,7 +39,8 @@ class Variances(Diagnostic):
         f, rho = self.ocean.fields, self.ocean.scratch[0]
         np.copyto(rho, f.rho)  # the model's own has no halo
         self.ocean.halos.exchange(rho)
-        _add_sample(*self._moments, self._rhom, f.u, f.v, f.w, rho, 1 / self.samples, self.ocean.meshes.t)
+        of_u, of_v, of_w = self._moments
+        _add_sample(of_u, of_v, of_w, self._rhom, f.u, f.v, f.w, rho, 1 / self.samples, self.ocean.meshes.t)
 
     def write(self) -> None:
         ocean, eke = self.ocean, self.ocean.scratch[0]
