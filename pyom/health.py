@@ -76,18 +76,19 @@ def _courant_limit(ocean: "Ocean") -> float:
     return _RUNAWAY_COURANT * max(1, ocean.settings.dt_tracer / ocean.settings.dt_mom)
 
 
-def refuse_blown_up(ocean: "Ocean", earlier_courant: float = 0.0) -> None:
-    """Raise `BlowUp` on all ranks if the state has run away anywhere."""
+def refuse_blown_up(ocean: "Ocean", earlier_courant: float = 0.0, failure: str = "") -> None:
+    """Raise `BlowUp` on all ranks if the state has run away anywhere, or if the step under way met a `failure`."""
     fields = ocean.fields
     names = sorted(dict.fromkeys([*fields.for_restart(), "w"]), key=lambda name: not fields.declared[name].public)
     places = (locate(ocean, name, ~(abs(fields.own(name)) < _RUNAWAY_VALUE) & fields.wet(name)) for name in names)
     place = next(filter(None, ocean.comm.allgather(next(filter(None, places), None))), None)
     fastest = max(courant(ocean, "u"), courant(ocean, "v"))
-    if place or fastest.number > _courant_limit(ocean):
+    if failure or place or fastest.number > _courant_limit(ocean):
+        step, cause = (ocean.clock.itt + 1, f"{failure}, and ") if failure else (ocean.clock.itt, "")
         earlier_courant = max(ocean.comm.allgather(earlier_courant))
         earlier = f" A step earlier it was {earlier_courant:.3g} in the top level." if earlier_courant else ""
         raise BlowUp(
-            f"The model blew up in step {ocean.clock.itt}: {place or fastest.place}. The largest finite Courant number "
+            f"The model blew up in step {step}: {cause}{place or fastest.place}. The largest finite Courant number "
             f"is {fastest.number:.3g}.{earlier} Try a shorter time step or more friction, and check the size of the "
             "forcing."
         )

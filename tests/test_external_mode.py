@@ -215,7 +215,7 @@ def test_what_cannot_be_solved_is_refused(options, cure):
 
 @each_solver
 def test_a_blow_up_names_the_place_and_the_solver(solver):
-    with pytest.raises(pyom.Error, match=f"u is .* at index .* blew up in step 1: the {solver} solver"):
+    with pytest.raises(pyom.Error, match=f"blew up in step 1: the {solver} solver .* u is .* at index .* Courant"):
         stepped(Box({"u": 1e200}, solver=solver, **FLOW_ONLY))
 
 

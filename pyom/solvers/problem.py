@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyom.errors import Error
-from pyom.health import refuse_non_finite
+from pyom.health import refuse_blown_up
 from pyom.numerics.compile import Array, kernel
 from pyom.solvers.cg import ConjugateGradients
 from pyom.solvers.direct import DirectSolver
@@ -51,12 +51,7 @@ class Problem:
     def _refuse(self, outcome: Outcome) -> None:
         step = self._ocean.clock.itt + 1
         if math.isnan(outcome.error):
-            explanation = (
-                f"The model blew up in step {step}: the {self._title} found no finite solution. Try a shorter time "
-                "step or more friction, and check the size of the forcing."
-            )
-            refuse_non_finite(self._ocean, ("u", "v"), explanation)
-            raise Error(explanation)
+            refuse_blown_up(self._ocean, failure=f"the {self._title} found no finite solution")
         raise Error(
             f"In step {step} the {self._title} still had an error of {outcome.error:.1e} after {outcome.iterations} "
             f"iterations. Raise {self._limits.iterations} or {self._limits.epsilon}."
