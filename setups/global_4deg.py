@@ -133,8 +133,8 @@ class Global4Deg(pyom.Setup):
         atlantic = (latitude > -35) & (america < longitude) & (longitude < africa_and_europe)
         self.diagnostics += [
             Snapshots(fields, every="1y"),
-            Averages(fields + fluxes, every="1y"),
-            Overturning(every="1y", sample_every="10d", regions={"atlantic": atlantic}),
+            Averages(fields + fluxes, every="1y", sample_every="5d"),
+            Overturning(every="1y", sample_every="15d", regions={"atlantic": atlantic}),
             TracerContent(every="1y"),
         ]
         if self.settings.enable_conserve_energy:
