@@ -11,7 +11,7 @@ export PATH := $(BIN):$(PATH)
 
 # A year of the set-up acc on two ranks. Each further call adds a year.
 run: $(VENV)/.installed
-	$(BIN)/pyom run acc -n 2 --runlen 1y --output output/acc
+	$(BIN)/pyom run acc -n 2 --runlen 1y --snapint 30d --output output/acc
 	$(BIN)/pyom plot output/acc
 
 test: $(VENV)/.installed-dev

@@ -36,7 +36,7 @@ setup(
     ],
     extras_require={
         "mpi": ["mpich"],  # not on a cluster, where it would shadow the site's MPI
-        "dev": ["gsw", "hypothesis", "mypy", "pytest", "pytest-mpi", "ruff", "setuptools>=77", "xgcm"],
+        "dev": ["dask", "gsw", "hypothesis", "mypy", "pytest", "pytest-mpi", "ruff", "setuptools>=77", "xgcm"],
     },
     entry_points={"console_scripts": ["pyom = pyom.cli:main"]},
 )

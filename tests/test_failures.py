@@ -113,6 +113,16 @@ def test_a_second_job_is_refused_but_a_dead_job_does_not_block(tmp_path):
     assert steps(tmp_path) == [0, 3, 6, 9]
 
 
+def open_unless_swapped(path):
+    """netCDF opens a file twice, first to learn its format. It fails if the compressed form arrives in between."""
+    inode = path.stat().st_ino
+    try:
+        return netCDF4.Dataset(path)
+    except OSError:
+        assert path.stat().st_ino != inode
+        return open_unless_swapped(path)
+
+
 @pytest.mark.parametrize("compression", [0, 1])
 def test_a_reader_neither_stops_the_run_nor_sees_half_a_record(tmp_path, compression):
     options = {"output_file_size": 0.3, "output_compression": compression}
@@ -124,7 +134,7 @@ def test_a_reader_neither_stops_the_run_nor_sees_half_a_record(tmp_path, compres
     with xr.open_dataset(tmp_path / "run/snapshots_step0000000000.nc") as held_open:
         is_open.set()
         while job.is_alive():
-            with netCDF4.Dataset(max(tmp_path.glob("run/snapshots*.nc"))) as newest:
+            with open_unless_swapped(max(tmp_path.glob("run/snapshots*.nc"))) as newest:
                 np.testing.assert_array_equal(newest["dye"][:].filled(np.nan), expected[newest["itt"][:] // 3])
         np.testing.assert_array_equal(held_open.dye, expected[:2])
     assert job.exitcode == 0

@@ -20,7 +20,7 @@ def run(*command, cwd):
 def sources(tmp_path_factory):
     """A wheel and a git URL of the last commit."""
     folder = tmp_path_factory.mktemp("sources")
-    url = f"git+{ROOT.as_uri()}"
+    url = "git+" + ROOT.as_uri().replace("://", "://localhost")  # older pip wants a host
     run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", url, cwd=folder)
     return {"wheel": next(folder.glob("pyom_ocean-*.whl")).as_uri(), "git": url}
 

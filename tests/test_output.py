@@ -1,10 +1,13 @@
 """What the output files hold, and how they are described."""
 
+import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from helpers import assert_close
 from jobs import assert_same_run, contents, records, steps
 from scipy.io import netcdf_file
 from threads import on_ranks
@@ -59,15 +62,20 @@ def test_to_xarray_is_like_a_snapshot(model):
         assert (now[name].dims, now[name].attrs["long_name"]) == (last[name].dims, last[name].long_name)
 
 
-def test_xgcm_rebuilds_w_from_the_file_alone(model):
-    import xgcm
-
-    ds = records(model.output).isel(time=-1).fillna(0)
-    grid = xgcm.Grid(ds, padding={"X": "periodic", "Y": "fill", "Z": "fill"}, fill_value=0)
-    outflow = grid.diff(ds.u * ds.dyt * ds.dzt, "X") + grid.diff(ds.v * ds.dxt * ds.cosu * ds.dzt, "Y")
-    w = -grid.cumsum(outflow, "Z", to="right") / ds.area_t
-    assert abs(ds.w).max() > 1e-7
-    assert abs(w - ds.w).max() < 1e-12 * abs(ds.w).max()
+def test_the_examples_of_the_docs_work_and_xgcm_rebuilds_w(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[1] / "docs/output.md").read_text()
+    choosing, opening, rebuilding, own = re.findall(r"```python\n(.*?)```", page, re.S)
+    monkeypatch.chdir(tmp_path)
+    exec(choosing + own, names := {})
+    model = with_diagnostics(lambda: [names["Warmest"](every="6h", sample_every=0)], "acc", output_file_size=0.12)
+    names["set_diagnostics"](model)
+    model.run(steps=6, snapint="1h")
+    with warnings.catch_warnings(action="error"):
+        exec(opening, names)
+    exec(rebuilding, names)
+    assert_close(names["w"].values, model.gather("w"), within=1e-12)
+    np.testing.assert_array_equal(records("acc", "warmest").warmest[0], np.max(names["snapshots"].temp.values[1:], 0))
+    assert records("acc", "surface").sst.units == "degC"
 
 
 def test_a_mean_has_bounds_and_is_that_of_its_samples(tmp_path, model):

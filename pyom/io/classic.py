@@ -7,6 +7,8 @@ library does not give; nor does it leave a netCDF-4 file whole when it is killed
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ RECORDS = "time"  # the dimension that grows
 _TYPES = {"i1": 1, "S1": 2, "i2": 3, "i4": 4, "f4": 5, "f8": 6, "u1": 7, "u2": 8, "u4": 9, "i8": 10, "u8": 11}
 _LAST_NARROW_TYPE = 6
 _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12
+_OFFSET_BYTES = 8
 _COUNT_BYTES = {b"CDF\x02": 4, b"CDF\x05": 8}  # CDF-5 only where the more widely read CDF-2 will not do
 
 
@@ -38,45 +41,50 @@ class Layout:
         self._dims = ({RECORDS: 0} if record else {}) | dimensions(self._variables)
         wide = any(_size(v) >= 2**31 or _code(v.values.dtype) > _LAST_NARROW_TYPE for v in self._variables.values())
         self._magic = b"CDF\x05" if wide else b"CDF\x02"
-        self.header = self._header(len(self._header(0)))
+        self._width = _COUNT_BYTES[self._magic]
+        self.header = self._header()
         self.records_begin = len(self.header) + sum(map(_size, constants.values()))
 
     def size(self, count: int) -> int:
         """Of the file with so many records."""
         return self.records_begin + count * sum(map(_size, self._record.values()))
 
-    def _header(self, offset: int) -> bytes:
-        variables = []
-        for name, variable in self._variables.items():
-            variables.append(self._variable(name, variable) + offset.to_bytes(8))
-            offset += _size(variable)
-        dims = [self._name(name) + self._count(length) for name, length in self._dims.items()]
-        lists = self._list(_DIMENSIONS, dims), self._attributes(self._attrs), self._list(_VARIABLES, variables)
-        return b"".join([self._magic, self._count(0), *lists])
+    def _header(self) -> bytes:
+        dims = [_name(name, self._width) + self._count(length) for name, length in self._dims.items()]
+        head = self._magic + self._count(0) + self._list(_DIMENSIONS, dims) + self._attributes(self._attrs)
+        entries = [self._variable(name, variable) for name, variable in self._variables.items()]
+        length = len(head) + len(self._list(_VARIABLES, entries)) + _OFFSET_BYTES * len(entries)
+        offsets = accumulate(map(_size, self._variables.values()), initial=length)
+        placed = [entry + offset.to_bytes(_OFFSET_BYTES) for entry, offset in zip(entries, offsets, strict=False)]
+        return head + self._list(_VARIABLES, placed)
 
     def _variable(self, name: str, variable: Variable) -> bytes:
         dims = (RECORDS, *variable.dims) if name in self._record else variable.dims
         shape = b"".join(map(self._count, [len(dims), *map(list(self._dims).index, dims)]))
         storage = _code(variable.values.dtype).to_bytes(4) + self._count(_size(variable))
-        return self._name(name) + shape + self._attributes(variable.attrs) + storage
+        return _name(name, self._width) + shape + self._attributes(variable.attrs) + storage
 
     def _attributes(self, attrs: Mapping[str, Any]) -> bytes:
-        entries = []
-        for name, value in attrs.items():
-            values = np.frombuffer(value.encode(), "S1") if isinstance(value, str) else np.asarray(value)
-            values = values.astype(np.int32) if values.dtype == np.int64 else values
-            kind = _code(values.dtype).to_bytes(4) + self._count(values.size)
-            entries.append(self._name(name) + kind + _padded(_big_endian(values, values.dtype)))
-        return self._list(_ATTRIBUTES, entries)
+        hashable = {name: value if np.isscalar(value) else tuple(np.ravel(value)) for name, value in attrs.items()}
+        return self._list(_ATTRIBUTES, [_attribute(name, value, self._width) for name, value in hashable.items()])
 
     def _list(self, tag: int, entries: list[bytes]) -> bytes:
         return (tag if entries else 0).to_bytes(4) + self._count(len(entries)) + b"".join(entries)
 
-    def _name(self, name: str) -> bytes:
-        return self._count(len(name.encode())) + _padded(name.encode())
-
     def _count(self, number: int) -> bytes:
-        return number.to_bytes(_COUNT_BYTES[self._magic])
+        return number.to_bytes(self._width)
+
+
+@lru_cache(maxsize=4096, typed=True)  # every record brings the same few hundred
+def _attribute(name: str, value: Any, width: int) -> bytes:
+    values = np.frombuffer(value.encode(), "S1") if isinstance(value, str) else np.asarray(value)
+    values = values.astype(np.int32) if values.dtype == np.int64 else values
+    kind = _code(values.dtype).to_bytes(4) + values.size.to_bytes(width)
+    return _name(name, width) + kind + _padded(_big_endian(values, values.dtype))
+
+
+def _name(name: str, width: int) -> bytes:
+    return len(name.encode()).to_bytes(width) + _padded(name.encode())
 
 
 def encoded(variables: Iterable[Variable]) -> Iterator[bytes]:
@@ -102,6 +110,7 @@ def set_record_count(path: Path, count: int) -> None:
         file.write(count.to_bytes(_COUNT_BYTES[file.read(4)]))
 
 
+@lru_cache
 def _stored(dtype: Any) -> np.dtype[Any]:
     return np.dtype("i1" if np.dtype(dtype).kind == "b" else dtype).newbyteorder(">")
 

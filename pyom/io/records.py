@@ -5,6 +5,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from pyom.errors import Error
 from pyom.io import netcdf4
 from pyom.io.classic import Layout, encoded, record_count, set_record_count
 from pyom.io.disk import blocks, crc32, drafting, publish, sync, writing
@@ -46,6 +47,8 @@ class Series:
     def _begin(self, itt: int, layout: Layout, stream: Iterator[bytes]) -> bool:
         """Draft a file with one record. If the last file turns out to begin in the same way, it takes the record."""
         path = self._folder.file(self._kind, itt)
+        if path.exists():
+            raise Error(f"{self._kind} has begun {path.name} in this step already. Call record once in a step.")
         with drafting(path) as draft:
             with draft.open("wb") as file:
                 file.writelines(chain([layout.header], stream))

@@ -171,7 +171,7 @@ def _read_field(stored: Any, ocean: Ocean, name: str) -> None:
 def _changes(notes: dict[str, Any], ocean: Ocean, restored: list[str]) -> Iterator[str]:
     for name, value in json.loads(json.dumps(dict(ocean.settings))).items():
         if notes["settings"].get(name, value) != value:
-            yield f"The setting {name} has changed from {notes['settings'][name]} to {value}."
+            yield f"The setting {name} has changed from {notes['settings'][name]!r} to {value!r}."
     if fresh := [name for name in ocean.fields.for_restart() if name not in restored]:
         yield f"The restart does not hold {', '.join(fresh)}: these begin with their initial values."
     if unused := [name for name in notes["fields"] if name not in restored]:
