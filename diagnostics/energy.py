@@ -33,7 +33,7 @@ class Energy(Means):
         ocean, s = self.ocean, self.ocean.settings
         if not s.enable_conserve_energy:
             raise Error("The energy cycle needs enable_conserve_energy. Switch that on, or leave this diagnostic out.")
-        fed = {name for part in ocean.components for name in part.feeds}
+        fed = {name for part in ocean.components for name in part.feeds if "diss" in name}
         extras = {"P_diss_sources": s.enable_tempsalt_sources, "tke_diss": s.enable_tke}
         self._rates = sorted(fed | {name for name, is_on in extras.items() if is_on})
         self._mixing = [process for process in ("hmix", "iso") if f"P_diss_{process}" in fed]

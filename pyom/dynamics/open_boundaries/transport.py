@@ -18,6 +18,7 @@ from pyom.settings import Switch
 
 _PRESCRIBE = "enable_prescribe_psi_obc"
 _IMBALANCE = 1e-10  # the share of the prescribed transports that they may fail to cancel by
+_LEVEL = 1e-12  # m/s. In a channel one cell wide two faces have the same flow; their round-off must not set a speed.
 
 
 def _psi_wall(side: str) -> Field:
@@ -132,6 +133,8 @@ class WallTransport(Component):
 def _radiate(new: Array, means: Array, before: Array, dt: float, faces: Line, gap: Array, g: Mesh) -> None:
     top = g.nz - 1
     for n in range(len(new)):
-        share = crossed_share(means[1, n], before[n, 0], before[n, 1]) if is_wet(faces, 2, g, top, n) else 0.0
+        first, second = before[n, 0], before[n, 1]
+        second = first if abs(second - first) < _LEVEL else second
+        share = crossed_share(means[1, n], first, second) if is_wet(faces, 2, g, top, n) else 0.0
         courant = fmin(1.0, share + fmax(0.0, means[0, n]) * dt / gap[n]) if is_wet(faces, 1, g, top, n) else 0.0
         new[n] = means[0, n] - courant * (means[0, n] - means[1, n])
