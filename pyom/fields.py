@@ -89,14 +89,15 @@ class Fields:
         nx, ny, nz = settings.nx, settings.ny, settings.nz
         self.sizes = {"xt": nx, "xu": nx, "yt": ny, "yu": ny, "zt": nz, "zw": nz}  # a component may add coordinates
         self._settings, self._decomposition = settings, decomposition
+        self._optional: set[str] = set()
         self._arrays: dict[str, Array] = {}
         self.sink = np.zeros((1, 1, decomposition.x.length))
         self._floors: Mapping[Point, Any] = {}
 
     def __getitem__(self, name: str) -> Array:
-        if self.declared[name].on_request and name not in self.wanted:
+        if name in self._optional and name not in self.wanted:
             return self.sink
-        return self.array(name)
+        return self._arrays[name] if name in self._arrays else self.array(name)
 
     def array(self, name: str) -> Array:
         """The whole array, wanted or not: for a field that has to be computed along with one that is."""
@@ -105,7 +106,7 @@ class Fields:
         return self._arrays[name]
 
     def __getattr__(self, name: str) -> Array:
-        if name not in vars(self).get("declared", ()):
+        if name == "declared" or name not in self.declared:
             raise AttributeError(name)
         return self[name]
 
@@ -113,6 +114,8 @@ class Fields:
         if name in self.declared:
             raise Error(f"Two fields are called {name}. Give your tracer or your component's field another name.")
         self.declared[name] = declared
+        if declared.on_request:
+            self._optional.add(name)
 
     def allocate_stack(self, count: int) -> Array:
         """`count` 3-D arrays in one. Those that are never written to take no memory."""

@@ -11,7 +11,7 @@ from pyom.calendars import Calendar
 from pyom.clock import Clock
 from pyom.component import Component, Part
 from pyom.domain import Domain, decompose
-from pyom.fields import ENERGY_TERM, INPUT, Field, Fields
+from pyom.fields import ENERGY_TERM, INPUT, STATE, Field, Fields
 from pyom.grid import Geometry, Grid
 from pyom.health import BlowUpCheck, refuse_non_finite
 from pyom.log import logger
@@ -154,9 +154,8 @@ class Ocean:
         self.halos.exchange(*(self.fields[name] for name in names if self.fields.declared[name].spread))
 
     def _warn_of_lost_writes(self, written: list[str]) -> None:
-        lasting = self.fields.for_restart()
         for name in written:
-            if name not in lasting and self.fields.declared[name].role is not INPUT:
+            if self.fields.declared[name].role not in (INPUT, STATE) and name not in self.fields.for_restart():
                 self.warn(f"The model computes {name} itself, so what was written to it has no effect.")
 
     def say(self, message: str) -> None:

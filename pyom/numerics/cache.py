@@ -38,7 +38,6 @@ class KernelCache(NullCache):
         self.function = function
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         payload = _read(self._entry(sig, target_context.codegen()))
         if payload is None:
             _announce_compiling()
