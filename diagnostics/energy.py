@@ -40,7 +40,7 @@ class Energy(Means):
         self._flow = "uv" if s.enable_hydrostatic else "uvw"
         self.need(["Hd", *self._rates, *(f"d{q}_{process}" for q in _SLOPES for process in (*self._mixing, "vmix"))])
         self.need(name for name in ("K_diss_idemix", "dw_mix", "dw_adv") if name in ocean.fields.declared)
-        self._before = {name: np.zeros_like(ocean.fields.u) for name in (*self._flow, *_SLOPES.values())}
+        self._before = {name: np.zeros(ocean.fields.u.shape) for name in (*self._flow, *_SLOPES.values())}
         self._sums = Integrals(ocean)
 
     def before_step(self) -> None:

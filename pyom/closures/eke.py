@@ -17,6 +17,7 @@ from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import ddx_at_u, ddy_at_v, keep, mean_east, mean_north, net_outflow
 from pyom.numerics.tridiagonal import make_columns
 from pyom.settings import Setting, Switch
+from pyom.tracers.density import first_mode_speed
 
 _LEAST_SPREADING = 250.0  # lateral diffusivity of EKE, m²/s
 
@@ -95,13 +96,10 @@ class _Eddies(NamedTuple):
 @routine
 def _rossby_radius(radius: Array, Nsqr: Array, f: Array, beta: Array, g: Mesh) -> None:
     """c/|f|, or the equatorial √(c/2β) if that is less, with c = ∫N dz/π."""
-    for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                radius[j, i] = (radius[j, i] if k else 0.0) + math.sqrt(fmax(0.0, Nsqr[k, j, i])) * g.dzw[k]
+    first_mode_speed(radius, Nsqr, g.dzw, g)
     for j in interior(g.ny):
         for i in interior(g.nx):
-            c = radius[j, i] / math.pi
+            c = radius[j, i]
             radius[j, i] = fmin(c / fmax(1e-16, abs(f[j, i])), math.sqrt(c / fmax(1e-16, 2 * beta[j, i])))
 
 

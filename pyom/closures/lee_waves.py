@@ -44,14 +44,15 @@ class LeeWaves(Component):
     eke_interior_rate = Field(W, "s-1", "rate of the loss of balance", public=False)
 
     def start(self) -> None:
-        lee, drag, *self._sums = np.zeros((4, *self.eke_lee_flux.shape))
-        self._rates = self.eke_interior_rate, lee, drag
+        lee, drag, energy, loss = np.zeros((4, *self.eke_lee_flux.shape))
+        self._sums = energy, loss
+        self._rates: Rates = self.eke_interior_rate, lee, drag
 
     def set_coefficients(self) -> None:
         f, onset = self.fields, (self.eke_int_diss0, self.eke_Ri0, self.eke_Ri1)
         roughness = self.eke_topo_hrms, self.eke_topo_lam, self.eke_hrms_k0_min, self.eke_c_lee0, self.eke_r_bot
         _interior_rate(self.eke_interior_rate, f.u, f.v, f.Nsqr, *onset, self.mesh.t)
-        _bottom_rates(*self._rates[1:], f.eke, f.Nsqr, f.coriolis_t, *roughness, self.mesh.t)
+        _bottom_rates(self._rates[1], self._rates[2], f.eke, f.Nsqr, f.coriolis_t, *roughness, self.mesh.t)
         _column_rate(f.eke_rate, f.eke, self._rates, *self._sums, self.mesh.w)
 
     def book_dissipation(self) -> None:

@@ -1,6 +1,8 @@
 """The rigid lid through its pressure (Dukowicz, Smith and Malone 1993), and the implicit free surface (Dukowicz and
 Smith 1994)."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from pyom.component import Component
@@ -11,7 +13,7 @@ from pyom.numerics.arrays import add_to_columns
 from pyom.numerics.compile import Array, kernel
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import flow_divergence, on_u, on_v
-from pyom.settings import Settings
+from pyom.settings import Condition, Settings
 from pyom.solvers.problem import extrapolate
 
 
@@ -23,7 +25,7 @@ def _has_no_streamfunction(settings: Settings) -> bool:
 class SurfacePressure(Component):
     """The pressure at the surface, which stops the depth-mean flow from diverging or lets it move the sea level."""
 
-    switch = _has_no_streamfunction
+    switch: ClassVar[Condition] = _has_no_streamfunction
 
     psi = Field(T2, "m2 s-2", "surface pressure over rho_0", STATE)
     psi_solved = Field(T2, "m2 s-2", "psi as the solver left it, for its next first guess", STATE, public=False)

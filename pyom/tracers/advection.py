@@ -1,5 +1,7 @@
 """Advection in flux form, of tracers on the T mesh and of energies on the W mesh."""
 
+from typing import Any
+
 import numpy as np
 
 from pyom.numerics.compile import Array, kernel, stencil
@@ -15,7 +17,7 @@ class Advection:
     def __init__(
         self, scheme: Scheme, flow: tuple[Array, ...], dt: float, weights: tuple[float, float], g: Mesh
     ) -> None:
-        self._arguments = (*flow, scheme, dt, *weights, *np.zeros((3, g.ny, g.nx)), g)
+        self._arguments: tuple[Any, ...] = (*flow, scheme, dt, *weights, *np.zeros((3, g.ny, g.nx)), g)
 
     def __call__(self, change: Array, tendency: Array, q: Array) -> None:
         """Replace the old tendency of q by the new one, and set `change` to what the two do in a step."""

@@ -1,10 +1,13 @@
 """Density, the buoyancy frequency and dynamic enthalpy (Young 2010)."""
 
+import math
+
 from pyom.component import Component
 from pyom.constants import grav, rho_0
 from pyom.fields import OPTIONAL, T2, Field, T, W
 from pyom.health import locate
-from pyom.numerics.compile import Array, kernel
+from pyom.numerics.compile import Array, kernel, routine
+from pyom.numerics.intrinsics import fmax
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import on_t
 from pyom.settings import Setting
@@ -72,6 +75,16 @@ def _stratification(rho: Array, Nsqr: Array, temp: Array, salt: Array, eos: Equa
     for j in interior(g.ny):
         for i in interior(g.nx):
             Nsqr[g.nz - 1, j, i] = Nsqr[g.nz - 2, j, i]
+
+
+@routine
+def first_mode_speed(total: Array, Nsqr: Array, thickness: Array, g: Mesh) -> None:
+    """∫N dz/π over the stable water of each column."""
+    for k in range(g.nz):
+        weight = thickness[k] / math.pi
+        for j in interior(g.ny):
+            for i in interior(g.nx):
+                total[j, i] = (total[j, i] if k else 0.0) + math.sqrt(fmax(0.0, Nsqr[k, j, i])) * weight
 
 
 @kernel

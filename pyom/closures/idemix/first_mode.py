@@ -15,6 +15,7 @@ from pyom.numerics.intrinsics import fmax
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import below, on_t
 from pyom.settings import Setting, Settings, Switch
+from pyom.tracers.density import first_mode_speed
 
 _UNSET = -1.0  # in topo_shelf, whose default is not known before the topography is
 
@@ -72,11 +73,7 @@ class FirstMode(Component):
 
 @kernel
 def _speed(cn: Array, Nsqr: Array, g: Mesh) -> None:
-    for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                N = on_t(math.sqrt(fmax(0.0, Nsqr[k, j, i])), g, k, j, i)
-                cn[j, i] = (cn[j, i] if k else 0.0) + N * (g.dzt[k] / math.pi)
+    first_mode_speed(cn, Nsqr, g.dzt, g)
 
 
 @routine

@@ -16,6 +16,7 @@ from pyom.numerics.intrinsics import fmax, fmin
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import keep, on_t
 from pyom.settings import Setting, Settings, Switch
+from pyom.tracers.density import first_mode_speed
 
 
 def _eddies_feed_waves(s: Settings) -> bool:
@@ -103,13 +104,10 @@ class _Spectrum(NamedTuple):
 
 @routine
 def _mode_speed(cstar: Array, Nsqr: Array, jstar: float, g: Mesh) -> None:
-    for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                cstar[j, i] = (cstar[j, i] if k else 0.0) + math.sqrt(fmax(0.0, Nsqr[k, j, i])) * g.dzt[k]
+    first_mode_speed(cstar, Nsqr, g.dzt, g)
     for j in interior(g.ny):
         for i in interior(g.nx):
-            cstar[j, i] = fmax(0.01, cstar[j, i] / (math.pi * jstar))
+            cstar[j, i] = fmax(0.01, cstar[j, i] / jstar)
 
 
 @kernel

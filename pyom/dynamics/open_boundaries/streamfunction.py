@@ -23,7 +23,7 @@ def _is_asked_for(settings: Settings) -> bool:
 class OpenStreamfunction(SurfacePressure):
     """The rigid lid, with the sum of the transports from corner to corner as `psi`."""
 
-    switch = staticmethod(_is_asked_for)
+    switch = _is_asked_for
 
     psi = replace(vars(Streamfunction)["psi"], role=RESULT)
 
