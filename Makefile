@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+TEST_JOBS ?= 2
 MPI_RANKS ?= 2 4
 MPI_SECONDS ?= 300
 export PATH := $(BIN):$(PATH)
@@ -15,7 +16,7 @@ run: $(VENV)/.installed
 	$(BIN)/pyom plot output/acc
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q --ignore tests/mpi
+	$(BIN)/python -m pytest -q -n $(TEST_JOBS) --dist loadfile --ignore tests/mpi
 	$(MAKE) test-mpi
 
 # MPICH's and Open MPI's mpirun both take their time limit from MPIEXEC_TIMEOUT.

@@ -36,7 +36,18 @@ setup(
     ],
     extras_require={
         "mpi": ["mpich"],  # not on a cluster, where it would shadow the site's MPI
-        "dev": ["dask", "gsw", "hypothesis", "mypy", "pytest", "pytest-mpi", "ruff", "setuptools>=77", "xgcm"],
+        "dev": [
+            "dask",
+            "gsw",
+            "hypothesis",
+            "mypy",
+            "pytest",
+            "pytest-mpi",
+            "pytest-xdist",
+            "ruff",
+            "setuptools>=77",
+            "xgcm",
+        ],
     },
     entry_points={"console_scripts": ["pyom = pyom.cli:main"]},
 )

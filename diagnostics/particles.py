@@ -1,6 +1,7 @@
 """Floats that drift with the resolved flow."""
 
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -116,3 +117,9 @@ class ParticleShorthand(Shorthand):
 
     def diagnostic(self) -> Particles:
         return Particles(every=self.particles_int)
+
+    def left_idle(self, model: Any) -> Iterator[str]:
+        yield from super().left_idle(model)
+        is_followed = self.is_asked_for() or any(isinstance(other, Particles) for other in model.diagnostics)
+        if model.particles is not None and not is_followed:
+            yield "self.particles has no effect without enable_diag_particles."

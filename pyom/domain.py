@@ -134,7 +134,7 @@ def kbot_for_depth(ocean: "Ocean", depth: ArrayLike) -> Indices:
         problem = f"set_depth needs this rank's {shape} depths, not {np.shape(depth)}. Use self.read or grid.local."
     ocean.comm.refuse_together(problem)
     if not any(ocean.comm.allgather(wet_levels.any())):
-        raise Error("set_depth leaves no water. It takes metres, positive down: change the sign of a relief.")
+        raise Error("set_depth leaves no water. It takes metres, positive down: check the unit and the sign.")
     return np.where(wet_levels > 0, len(grid.zt) + 1 - wet_levels, 0)
 
 

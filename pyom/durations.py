@@ -2,7 +2,10 @@
 
 import math
 import re
+from datetime import timedelta
 from numbers import Real
+
+import numpy as np
 
 from pyom.errors import Error
 
@@ -24,6 +27,8 @@ Duration = float | str
 
 def seconds(duration: Duration, calendar: str = "360_day", what: str = "A duration") -> float:
     """Seconds, from a number of them or from a text such as "6h", "30d" or "100y". Months and years are mean ones."""
+    if isinstance(duration, timedelta | np.timedelta64):
+        return seconds(float(np.timedelta64(duration) / np.timedelta64(1, "s")), calendar, what)
     if isinstance(duration, Real) and not isinstance(duration, bool) and 0 <= float(duration) < math.inf:
         return float(duration)
     length = _amount(duration, _SECONDS)

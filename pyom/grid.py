@@ -44,6 +44,8 @@ class Grid:
         raise UnknownName(f"The grid has no {name}.{nearest(name, [*_SPACINGS, *_DERIVED])}")
 
     def __setattr__(self, name: str, value: ArrayLike) -> None:
+        if name in ("x_origin", "y_origin"):
+            raise Error(f"{name} is a setting. Write self.settings.{name}.")
         if name not in _SPACINGS or "xt" in vars(self):
             raise Error(f"grid.{name} cannot be set. Only dxt, dyt and dzt can, in set_grid.{nearest(name, _SPACINGS)}")
         spacing = getattr(self, name)

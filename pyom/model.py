@@ -23,6 +23,7 @@ from pyom.run.loop import Goal, Run
 from pyom.run.schedule import Schedule
 from pyom.run.stopping import Stopped, Stopwatch, exit_as_error
 from pyom.settings import Setting, Settings, close_hook, declared_in
+from pyom.slips import slips
 from pyom.state import State
 
 PathLike = str | os.PathLike[str]
@@ -149,6 +150,8 @@ class Setup(Saver):
         ocean.absorb_writes()
         self._schedule.add_shorthands()
         self._schedule.diagnostics()
+        for sentence in slips(self, Setup):
+            ocean.warn(sentence)
         self._is_set_up = True
 
     def _call(self, hook: str) -> None:

@@ -1,5 +1,6 @@
 """One time step, from level n to n+1."""
 
+import math
 from typing import TYPE_CHECKING
 
 from pyom.calendars import CALENDARS
@@ -50,3 +51,9 @@ def advance(ocean: "Ocean") -> None:
 def adams_bashforth(dt: float, AB_eps: float, enabled: bool = True) -> tuple[float, float]:
     """The weights of a tendency and of the one before it. The first step is not special: its old tendency is 0."""
     return (dt * (1.5 + AB_eps), -dt * (0.5 + AB_eps)) if enabled else (dt, 0.0)
+
+
+def fastest_oscillation(AB_eps: float) -> float:
+    """The largest frequency times step that those weights do not amplify. Up to 0.1 any growth is negligible."""
+    shift = max(0.0, AB_eps)
+    return max(0.1, 2 * math.sqrt(shift / (1 + shift)) / (1 + 2 * shift))

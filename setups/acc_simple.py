@@ -62,9 +62,10 @@ class SimpleACC(pyom.Setup):
     def set_diagnostics(self) -> None:
         s = self.settings
         s.enable_diag_ts_monitor = s.enable_diag_tracer_content = s.enable_diag_overturning = True
-        s.enable_diag_energy = s.enable_conserve_energy
-        s.ts_monint = s.trac_cont_int = s.snapint = s.aveint = s.energint = s.overint = "1y"
-        s.avefreq, s.energfreq, s.overfreq = "10d", "30d", "30d"
+        s.ts_monint = s.trac_cont_int = s.snapint = s.aveint = s.overint = "1y"
+        s.avefreq, s.overfreq = "10d", "30d"
+        if s.enable_conserve_energy:
+            s.enable_diag_energy, s.energint, s.energfreq = True, "1y", "30d"
 
         # The switches for snapshots and averages write all the usual fields, which is many times as much.
         fields = ["u", "v", "temp", "psi", "forc_temp_surface", *s.tracers]

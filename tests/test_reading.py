@@ -243,6 +243,7 @@ FAULTS = {
     "2 records": lambda d: d.expand_dims(time=2),
     "too cold for kelvin": lambda d: recast(d, "temp", units="K"),
     "no temperature in °C": lambda d: bare(recast(d, "temp", lambda temp: temp + 273.15), "temp"),
+    "-99.99, which is no salinity": lambda d: marked(d, -99.99, units="psu"),
     "-9999, which is a usual mark": lambda d: marked(d, -9999.0, units="1"),
 }
 
@@ -255,7 +256,7 @@ def test_a_fault_is_refused_with_file_variable_and_cause(model, tmp_path, cause)
 
 def test_what_cannot_be_found_is_named(model, tmp_path):
     two = saved(clean().assign(salt=clean().temp), tmp_path / "two.nc", format="NETCDF3_CLASSIC")
-    (tmp_path / "short.nc").write_bytes(two.read_bytes()[:-5000])
+    (tmp_path / "short.nc").write_bytes(two.read_bytes()[:-8])
     (tmp_path / "page.nc").write_text("<html>Not found</html>")
     for arguments, cause in [
         ((two,), "Name the variable .*two.nc. It has temp, salt"),
@@ -306,7 +307,7 @@ def test_gaps_in_a_sea_floor_are_land():
     assert basin(lambda m: m.read(floor)).state.kbot[0].tolist() == [3] * 5 + [0] * 4
 
 
-@pytest.mark.parametrize(("depth", "cause"), [(-300.0, "change the sign"), (np.ones((3, 3)), r"\(8, 9\) depths")])
+@pytest.mark.parametrize(("depth", "cause"), [(-300.0, "check the unit and the sign"), (np.ones((3, 3)), r"\(8, 9\) depths")])
 def test_a_wrong_depth_is_refused(depth, cause):
     with pytest.raises(pyom.Error, match=cause):
         basin(depth)

@@ -85,3 +85,30 @@ def test_a_switch_without_effect_is_warned_of():
 def test_a_tracer_needs_a_name_of_its_own(name):
     with pytest.raises(pyom.Error, match="called"):
         Box(tracers=(name,)).setup()
+
+
+def test_slips_that_python_lets_pass_are_warned_of():
+    class Slipped(Plain):
+        enable_cyclic_x = True
+
+        def set_initial_condition(self):
+            self.state.temp = 1.0
+
+        def set_particles(self):
+            self.particles = [(1.0, 1.0, -1.0)]
+
+    with pytest.warns(UserWarning) as told:
+        Slipped(snapint="1h").setup()
+    assert sorted(str(warning.message) for warning in told) == [
+        "The attribute enable_cyclic_x does not set the setting of that name. Use self.settings.enable_cyclic_x.",
+        "self.particles has no effect without enable_diag_particles.",
+        "set_initial_condition is not a hook, so pyom never calls it. Did you mean set_initial_conditions?",
+        "snapint has no effect without enable_diag_snapshots.",
+    ]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_step_too_long_for_the_rotation_is_warned_of():
+    Box({"coriolis_t": 1e-4}, dt_mom=5000).setup()
+    with pytest.warns(UserWarning, match=r"Coriolis force is unstable for dt_mom above 5.03e\+03 s"):
+        Box({"coriolis_t": 1e-4}, dt_mom=5100).setup()

@@ -14,6 +14,7 @@ from pyom.health import courant
 from pyom.log import table
 from pyom.memory import bytes_needed
 from pyom.ocean import Ocean
+from pyom.step import fastest_oscillation
 
 _NAMED_CELLS = 5
 
@@ -67,13 +68,29 @@ def _cells(where: Any, fault: str) -> str:
     return f"{len(cells)} {fault}, at (j, i) = {named}" if len(cells) else "none"
 
 
+def _internal_waves(ocean: Ocean) -> Limit:
+    """The first mode at the grid's shortest wavelength, which feels the geometric mean of the two steps."""
+    s, grid, N = ocean.settings, ocean.grid, np.sqrt(np.maximum(0, ocean.fields.own("Nsqr")))
+    wavenumber = np.hypot(2 * (s.nx > 1) / np.outer(grid.cost, grid.dxt), 2 * (s.ny > 1) / grid.dyt[:, None])
+    frequency = np.tensordot(grid.dzt, N, 1) / np.pi * grid.local(wavenumber)
+    fastest = max(ocean.comm.allgather((frequency if s.enable_hydrostatic else np.minimum(frequency, N.max(0))).max()))
+    rate = fastest / fastest_oscillation(s.AB_eps) * np.sqrt(s.dt_mom / s.dt_tracer)
+    return Limit.of_rate("Internal waves in the initial state", "dt_tracer", rate, "dt_mom")
+
+
 def _limits(ocean: Ocean) -> Iterator[tuple[str, str, str, str]]:
     fastest = max(courant(ocean, "u"), courant(ocean, "v")).number
     advection = Limit.of_rate(
         "Advection by the initial flow", "dt_tracer", fastest / ocean.settings.dt_tracer, "u and v"
     )
-    limits = [advection, *(limit for part in ocean.components for limit in part.stability_limits())]
+    waves = _internal_waves(ocean)
+    limits = [
+        advection,
+        waves,
+        *(limit for part in ocean.components for limit in part.stability_limits()),
+    ]
     for process, step, longest, coefficient in limits:
         chosen = getattr(ocean.settings, step)
-        verdict = "stable" if chosen <= longest else f"UNSTABLE: lower {step} or {coefficient}"
+        fault = "needs friction to be stable; or" if process == waves.process else "UNSTABLE:"
+        verdict = "stable" if chosen <= longest else f"{fault} lower {step} or {coefficient}"
         yield process, f"{step} = {chosen:g} s", f"{longest:.4g} s" if np.isfinite(longest) else "none", verdict

@@ -20,7 +20,7 @@ def make_model(arguments: Namespace, output: str | None = None) -> Setup:
     if arguments.ranks not in (None, ranks):
         _launch(arguments, ranks)
     overrides = dict(map(_override, arguments.set))
-    return load(arguments.setup)(output or Path(arguments.setup).stem, **overrides)
+    return load(arguments.setup)(output=output or Path(arguments.setup).stem, **overrides)
 
 
 def _override(assignment: str) -> tuple[str, str]:

@@ -1,8 +1,10 @@
 """The flow: its tendencies, its step, and its vertical part."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from pyom.component import Component
+from pyom.component import Component, Limit
 from pyom.constants import grav, rho_0
 from pyom.dynamics.tendencies import add_wind, horizontal_tendencies
 from pyom.fields import INPUT, OPTIONAL, STATE, U2, V2, Field, T, U, V, W
@@ -10,7 +12,7 @@ from pyom.numerics.compile import Array, kernel
 from pyom.numerics.mesh import Mesh, interior, widened
 from pyom.numerics.operators import above, flow_divergence, mean_up, on_t
 from pyom.settings import Settings, Switch
-from pyom.step import adams_bashforth
+from pyom.step import adams_bashforth, fastest_oscillation
 
 
 def is_non_hydrostatic(settings: Settings) -> bool:
@@ -44,6 +46,12 @@ class Momentum(Component):
         self.advected = np.ones((2, *plane))  # 0 in the U and V columns that are not to be advected
         self.transport = np.zeros((2, *plane))  # ∫u dz and ∫v dz after step_flow
         self.force = np.zeros((2, *plane))  # ∫(du + du_mix) dz and the same for v
+
+    def stability_limits(self) -> Iterator[Limit]:
+        fastest = max(self.comm.allgather(np.max(abs(self.fields.own("coriolis_t")) * self.fields.wet("ht"))))
+        if self.settings.enable_momentum_equation:
+            rate = fastest / fastest_oscillation(self.settings.AB_eps)
+            yield Limit.of_rate("The Coriolis force", "dt_mom", rate, "coriolis_t")
 
     def derive(self, changed: set[str]) -> None:
         if self.enable_hydrostatic and changed & {"u", "v", "w"}:

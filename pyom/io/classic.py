@@ -30,7 +30,11 @@ class Layout:
     """Where everything lies in a file with these constants, and with records like this one."""
 
     def __init__(
-        self, attrs: Mapping[str, Any], constants: Mapping[str, Variable], record: Mapping[str, Variable]
+        self,
+        attrs: Mapping[str, Any],
+        constants: Mapping[str, Variable],
+        record: Mapping[str, Variable],
+        count: int = 0,
     ) -> None:
         self._attrs, self._record, self._variables = attrs, record, {**constants, **record}
         for name, variable in self._variables.items():
@@ -42,16 +46,16 @@ class Layout:
         wide = any(_size(v) >= 2**31 or _code(v.values.dtype) > _LAST_NARROW_TYPE for v in self._variables.values())
         self._magic = b"CDF\x05" if wide else b"CDF\x02"
         self._width = _COUNT_BYTES[self._magic]
-        self.header = self._header()
+        self.header = self._header(count)
         self.records_begin = len(self.header) + sum(map(_size, constants.values()))
 
     def size(self, count: int) -> int:
         """Of the file with so many records."""
         return self.records_begin + count * sum(map(_size, self._record.values()))
 
-    def _header(self) -> bytes:
+    def _header(self, count: int) -> bytes:
         dims = [_name(name, self._width) + self._count(length) for name, length in self._dims.items()]
-        head = self._magic + self._count(0) + self._list(_DIMENSIONS, dims) + self._attributes(self._attrs)
+        head = self._magic + self._count(count) + self._list(_DIMENSIONS, dims) + self._attributes(self._attrs)
         entries = [self._variable(name, variable) for name, variable in self._variables.items()]
         length = len(head) + len(self._list(_VARIABLES, entries)) + _OFFSET_BYTES * len(entries)
         offsets = accumulate(map(_size, self._variables.values()), initial=length)

@@ -1,6 +1,6 @@
 """The restart file: the fields that a step needs, bit for bit, for any number of ranks.
 
-Its last variable, and so its last four bytes, is the CRC-32 of all that comes before.
+It has one record. Its last variable, and so its last four bytes, is the CRC-32 of all that comes before.
 """
 
 import json
@@ -45,16 +45,17 @@ def write(path: Path, ocean: Ocean, title: str, savers: Mapping[str, saved.Saver
     """All ranks call this together."""
     ocean.do("share_state")
     fields = {name: _field_variable(ocean, name) for name in ocean.fields.for_restart()}
-    variables = time_variables(ocean) | _grid(ocean) | fields
+    constants, record = _grid(ocean), time_variables(ocean) | fields
     notes = {"clock": asdict(ocean.clock), "settings": dict(ocean.settings), "fields": list(fields), "run": run}
     contents: dict[str, Any] = {}
     notes["saved"] = contents
     for owner, saver in savers.items():
         contents[owner], arrays = saved.pack(owner, saver, ocean.decomposition)
-        variables |= arrays
+        constants |= arrays
     checksum = described((), np.int32(0), "1", "CRC-32 of all the bytes before it")
     attrs = file_attributes(ocean, title) | {"pyom_restart": json.dumps(notes)}
-    stream = chain([Layout(attrs, variables | {"crc32": checksum}, {}).header], encoded(variables.values()))
+    header = Layout(attrs, constants, record | {"crc32": checksum}, count=1).header
+    stream = chain([header], encoded((constants | record).values()))
 
     def task(stream: Iterator[bytes]) -> int:
         write_whole(path, _sealed(stream))
@@ -156,16 +157,16 @@ def _grid_differences(restart: Restart, dataset: Any, ocean: Ocean) -> Iterator[
 def _holds(dataset: Any, ocean: Ocean, name: str) -> bool:
     """A field of the same name can lie on other points, as `psi` does with another external mode."""
     stored, variable = dataset.variables.get(name), _field_variable(ocean, name)
-    return stored is not None and (stored.dimensions, stored.shape) == (variable.dims, variable.values.shape)
+    return stored is not None and (stored.dimensions[1:], stored.shape[1:]) == (variable.dims, variable.values.shape)
 
 
 def _read_field(stored: Any, ocean: Ocean, name: str) -> None:
     own, cut = _own(ocean, name), ocean.decomposition
     if ocean.fields.declared[name].spread:
         j, i = cut.y.own.start, cut.x.own.start
-        own[...] = stored[..., j : j + own.shape[-2], i : i + own.shape[-1]]
+        own[...] = stored[0, ..., j : j + own.shape[-2], i : i + own.shape[-1]]
     else:
-        own[...] = stored[...]
+        own[...] = stored[0]
 
 
 def _changes(notes: dict[str, Any], ocean: Ocean, restored: list[str]) -> Iterator[str]:

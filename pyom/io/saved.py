@@ -36,7 +36,9 @@ def pack(owner: str, saver: Saver, decomposition: Decomposition) -> tuple[dict[s
             contents[name] = entry
             if "dtype" in entry and values[key].size:
                 array = gathered(decomposition, values[key]) if spread else values[key]
-                variables[name] = Variable(tuple(f"n{n}" for n in array.shape), array, {"long_name": key})
+                variables[name] = Variable(
+                    tuple(f"axis{axis}_of_{n}" for axis, n in enumerate(array.shape)), array, {"long_name": key}
+                )
                 entry["shape"] = array.shape
     return contents, variables
 

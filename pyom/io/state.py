@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pyom.io import conventions
-from pyom.io.classic import Layout, encoded, set_record_count
-from pyom.io.disk import replacing
+from pyom.io.classic import Layout, encoded
+from pyom.io.disk import write_whole
 from pyom.io.variables import Variable, consume_together
 from pyom.ocean import Ocean
 
@@ -36,12 +36,9 @@ def write_state(path: Path, ocean: Ocean) -> None:
     grid = conventions.grid_variables(ocean)
     fields = {name: conventions.as_stored(variable, np.float64) for name, variable in _fields(ocean, grid).items()}
     record = conventions.time_variables(ocean) | fields
-    layout = Layout(conventions.file_attributes(ocean, path.stem) | conventions.as_coordinates(grid), grid, record)
+    layout = Layout(conventions.file_attributes(ocean, path.stem) | conventions.as_coordinates(grid), grid, record, 1)
 
     def write(stream: Any) -> None:
-        with replacing(path) as draft:
-            with draft.open("wb") as file:
-                file.writelines(stream)
-            set_record_count(draft, 1)
+        write_whole(path, stream)
 
     consume_together(ocean.comm, chain([layout.header], encoded((grid | record).values())), write)

@@ -1,7 +1,7 @@
 """The base of all diagnostics, and of the settings that are shorthand for them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from pyom.io.records import Series
 from pyom.io.saved import Saver
 from pyom.io.variables import Planes, Variable
 from pyom.ocean import Ocean
+from pyom.settings import Setting, declared_in
 
 if TYPE_CHECKING:
     from pyom.model import Setup
@@ -118,3 +119,13 @@ class Shorthand(Component, ABC):
     @abstractmethod
     def diagnostic(self) -> Diagnostic:
         """The default diagnostic, with the intervals of the settings."""
+
+    def left_idle(self, model: "Setup") -> Iterator[str]:
+        """A sentence for each thing that the user has set for it, if its switch is off and nothing takes it up."""
+        namesakes = [other for other in model.diagnostics if getattr(other, "name", "") == self.name]
+        used = [interval for other in namesakes for interval in (other.every, other.sample_every)]
+        declared = declared_in(type(self), Setting)
+        switch = next(name for name in declared if name.startswith("enable_"))
+        for name, setting in declared.items():
+            if not self.is_asked_for() and getattr(self, name) not in (setting.default, *used):
+                yield f"{name} has no effect without {switch}."

@@ -26,6 +26,8 @@ class Schedule:
         self._sampled: list[Diagnostic] = []  # in the step under way
 
     def add_shorthands(self) -> None:
+        for sentence in (sentence for part in self._shorthands() for sentence in part.left_idle(self._model)):
+            self._ocean.warn(sentence)
         for diagnostic in (part.diagnostic() for part in self._shorthands() if part.is_asked_for()):
             if any(other.name == diagnostic.name for other in self.diagnostics()):
                 self._ocean.warn(f"The settings for {diagnostic.name} have no effect: self.diagnostics has its own.")

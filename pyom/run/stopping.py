@@ -41,7 +41,7 @@ def wall_seconds(walltime: Duration) -> float:
     """From a duration, or from HH:MM:SS."""
     if isinstance(walltime, str) and (clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", walltime.strip())):
         return float(clock[1]) * 3600 + float(clock[2]) * 60 + float(clock[3])
-    return seconds(walltime, what="walltime")
+    return seconds(walltime, what="walltime, unless it is HH:MM:SS,")
 
 
 class Stopwatch:

@@ -73,8 +73,9 @@ class IsoneutralMixing(Component):
             )
 
     def stability_limits(self) -> Iterator[Limit]:
-        rate = self.iso_slopec / self._slope_per_second() if self.settings.K_iso_0 else 0.0
-        yield Limit.of_rate("Isoneutral diffusion", "dt_tracer", rate, "iso_slopec")
+        if self.settings.K_iso_0:
+            rate = self.iso_slopec / self._slope_per_second()
+            yield Limit.of_rate("Isoneutral diffusion", "dt_tracer", rate, "iso_slopec")
 
     def mix_tracers(self) -> None:
         tracers, dt, g = self.part(Tracers), self.settings.dt_tracer, self.mesh.t

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray
 
 from pyom.errors import Error, nearest
@@ -75,9 +76,22 @@ def _from_file(path: Path, name: str | None) -> Source:
         raise Error(f"Cannot read {name or 'a field'} from {path}: it is damaged or not netCDF ({cause}).") from None
     with dataset, path.open("rb") as file:
         # The library would give zeros for what a classic file lacks.
-        if file.read(3) == b"CDF" and path.stat().st_size < dataset.nbytes:
+        if file.read(3) == b"CDF" and path.stat().st_size < _least_header(dataset) + dataset.nbytes:
             raise Error(f"Cannot read {name or 'a field'} from {path}: the file is cut short. Fetch it again.")
         return _chosen(dataset, name, str(path), is_file=True)
+
+
+def _least_header(dataset: xarray.Dataset) -> int:
+    """The bytes that a classic file spends on these dimensions, variables and attributes, or a few less."""
+
+    def padded(value: Any) -> int:
+        return -(-(len(value) if isinstance(value, str) else np.asarray(value).nbytes) // 4) * 4
+
+    def attributes(owner: Any) -> int:
+        return 8 + sum(12 + padded(name) + padded(value) for name, value in owner.attrs.items())
+
+    variables = (20 + padded(name) + 4 * v.ndim + attributes(v) for name, v in dataset.variables.items())
+    return 24 + sum(8 + padded(name) for name in dataset.sizes) + attributes(dataset) + sum(variables)
 
 
 def _chosen(dataset: xarray.Dataset, name: str | None, origin: str, is_file: bool = False) -> Source:

@@ -16,9 +16,11 @@ _KELVIN = re.compile(r"(?:|deg|degrees?|°)(?:k|kelvins?)")
 _CELSIUS = re.compile(r"(?:|deg|degrees?|°)(?:c|celsius|centigrade)")
 _FAHRENHEIT = re.compile(r"(?:deg|degrees?|°)(?:f|fahrenheit)|fahrenheit")
 _TEMPERATURE = re.compile(r".*temp.*|.*sst|theta.*|tos")
-_CGS = {re.compile(r"dyn(?:es?)?(?:/cm2|cm-2)"): 0.1, re.compile(r"(?:cm|centimeters?)(?:/s(?:ec)?|s-1)"): 0.01}
+_SALINITY = re.compile(r"psu|pss.*|g/kg|gkg-1|sal(?:t|inity)?|so|sss")  # its unit or its name
+_CM, _SECOND = r"(?:cm|centimeters?|centimetres?)", r"s(?:ec|econds?)?"
+_CGS = {re.compile(rf"dyn(?:es?)?(?:/{_CM}2|{_CM}-2)"): 0.1, re.compile(rf"{_CM}(?:/{_SECOND}|{_SECOND}-1)"): 0.01}
 _HUGE = 1e19  # no quantity is as large, and many a missing value is larger
-_USUAL_MARKS = (-999.0, -9999.0, -99999.0, -32767.0, -32768.0, -1e10)  # of missing values
+_USUAL_MARKS = (-999, -999.9, -9999, -9999.9, -99999, -32767, -32768, -1e9, -1e10, 9999, 99999, 32767, 1e10)
 _KELVIN_OR_CELSIUS = 150.0  # no air or water is as cold in the one, or as hot in the other
 
 
@@ -87,7 +89,16 @@ def in_model_units(values: Array, source: Source) -> Array:
 def refuse_undeclared_marks(values: Array, source: Source) -> None:
     """A length is spared, since a relief may well hold -999 m."""
     if not metres_in(text(source.variable, "units")):
-        _refuse(values, np.isin(values, _USUAL_MARKS), source, "a usual mark for a missing value")
+        _refuse(
+            values,
+            np.isin(values, [*_USUAL_MARKS, *np.array(_USUAL_MARKS, np.float32)]),
+            source,
+            "a usual mark for a missing value",
+        )
+    if any(
+        _SALINITY.fullmatch(word) for word in (text(source.variable, "units").replace(" ", ""), source.name.lower())
+    ):
+        _refuse(values, (values < -20) | (values > 400), source, "no salinity")
 
 
 def _refuse(values: Array, is_wrong: Any, source: Source, what: str) -> None:
