@@ -307,7 +307,9 @@ def test_gaps_in_a_sea_floor_are_land():
     assert basin(lambda m: m.read(floor)).state.kbot[0].tolist() == [3] * 5 + [0] * 4
 
 
-@pytest.mark.parametrize(("depth", "cause"), [(-300.0, "check the unit and the sign"), (np.ones((3, 3)), r"\(8, 9\) depths")])
+@pytest.mark.parametrize(
+    ("depth", "cause"), [(-300.0, "check the unit and the sign"), (np.ones((3, 3)), r"\(8, 9\) depths")]
+)
 def test_a_wrong_depth_is_refused(depth, cause):
     with pytest.raises(pyom.Error, match=cause):
         basin(depth)
