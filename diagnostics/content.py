@@ -17,6 +17,8 @@ _SQUARED = {"degC": "K2", "g kg-1": "g2 kg-2", "1": "1"}
 class TracerContent(Diagnostic):
     """Logs and writes the mean and the variance of each tracer over the volume, and their changes since last time."""
 
+    suits = ("Setup",)
+
     def __init__(self, every: Duration = 0, *, name: str | None = None) -> None:
         super().__init__(every, None, name or "tracer_content")
 

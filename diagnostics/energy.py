@@ -26,6 +26,8 @@ _LOW_MODES = ("M2", "niw")
 class Energy(Means):
     """Writes the means of the five reservoirs, of the flows between them, and of the residual of each budget."""
 
+    suits = ("Setup",)
+
     def __init__(self, every: Duration = 0, sample_every: Duration = 0, *, name: str | None = None) -> None:
         super().__init__(every, sample_every, name)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pyom.durations import Duration, describe
-from pyom.health import BlowUp, courant, refuse_blown_up
+from pyom.health import BlowUp
 from pyom.io.conventions import field_variable
 from pyom.io.variables import described
 from pyom.numerics.compile import Array, kernel
@@ -13,6 +13,7 @@ from pyom.numerics.intrinsics import fmax
 from pyom.numerics.mesh import Mesh, interior
 from pyom.run.control import interval
 from pyom.run.diagnostic import Diagnostic, Shorthand
+from pyom.runaway import courant, refuse_blown_up
 from pyom.settings import Switch
 
 _ITERATIONS = ("congr_itts", "congr_itts_non_hydro")
@@ -21,6 +22,7 @@ _ITERATIONS = ("congr_itts", "congr_itts_non_hydro")
 class Monitor(Diagnostic):
     """Logs and writes the Courant numbers and the iterations. It ends a run whose flow crosses a cell in one step."""
 
+    suits = ("Setup",)
     at_start = True
 
     def __init__(self, every: Duration = 0, *, name: str | None = None) -> None:

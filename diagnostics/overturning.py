@@ -39,6 +39,8 @@ class Overturning(Means):
     `sigma` are ascending classes of the density less `rho_0` at `p_ref` dbar. By default they span 30 to −2 °C.
     """
 
+    suits = ("Setup",)
+
     def __init__(
         self, every: Duration = 0, sample_every: Duration = 0, *, regions: Mapping[str, ArrayLike] | None = None,
         p_ref: float = 2000.0, sigma: ArrayLike | None = None, name: str | None = None,

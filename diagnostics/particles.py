@@ -28,6 +28,7 @@ class Particles(Diagnostic):
     set-up's `particles`. One that reaches the rim of an open wall is missing from then on.
     """
 
+    suits = ("Setup",)
     at_start = True
 
     def __init__(self, positions: ArrayLike | None = None, every: Duration = 0, *, name: str | None = None) -> None:

@@ -27,6 +27,8 @@ _FLOW, _RHO, _FLOW_FLOW, _FLOW_RHO = range(4)
 class Variances(Diagnostic):
     """Writes the mean density, and the covariances of the flow with itself and with the density in each window."""
 
+    suits = ("Setup",)
+
     def __init__(self, every: Duration = 0, sample_every: Duration = 0, *, name: str | None = None) -> None:
         super().__init__(every, sample_every, name)
 

@@ -1,10 +1,10 @@
 """Declaring fields, and the store that holds their arrays."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,9 +28,10 @@ class Role(Enum):
     OPTIONAL = "on request"  # computed when keep_fields, a diagnostic or a closure asks for it
     ENERGY_TERM = "energy term"  # the same, but it can be asked for even when its process is off; it is then 0
     FIXED = "fixed"  # follows from the grid and the topography
+    DERIVED = "derived"  # follows from the state, and is computed when it is read
 
 
-INPUT, STATE, RESULT, OPTIONAL, ENERGY_TERM, FIXED = Role
+INPUT, STATE, RESULT, OPTIONAL, ENERGY_TERM, FIXED, DERIVED = Role
 
 
 @dataclass(eq=False)
@@ -74,6 +75,13 @@ def _is_spread(point: Point) -> bool:
     return [axis[0] for axis in point[-2:]] == ["y", "x"]
 
 
+class Coordinate(NamedTuple):
+    values: Any
+    unit: str
+    meaning: str
+    standard_name: str = ""
+
+
 class Fields:
     """The arrays of one model, as `fields.u` or `fields["u"]`. Each is allocated when it is first used.
 
@@ -81,13 +89,14 @@ class Fields:
     which `operators.keep` can write to.
     """
 
-    def __init__(self, settings: Settings, decomposition: Decomposition) -> None:
+    def __init__(self, settings: Settings, decomposition: Decomposition, sizes: dict[str, int]) -> None:
         self.declared: dict[str, Field] = {}
         self.absent: dict[str, str] = {}  # for fields of parts that are off: what would switch them on
         self.wanted: set[str] = set()
         self.masks: dict[str, Any] = {}  # the wet points of fields that are not spread, such as inputs along a wall
-        nx, ny, nz = settings.nx, settings.ny, settings.nz
-        self.sizes = {"xt": nx, "xu": nx, "yt": ny, "yu": ny, "zt": nz, "zw": nz}  # a component may add coordinates
+        self.sizes = sizes  # of the coordinates; a component may add its own
+        self.coordinates: dict[str, Coordinate] = {}  # beside those of the grid, or in place of them
+        self.derivers: dict[str, Callable[[], None]] = {}  # each brings a DERIVED field up to date
         self._settings, self._decomposition = settings, decomposition
         self._optional: set[str] = set()
         self._arrays: dict[str, Array] = {}
@@ -102,7 +111,7 @@ class Fields:
     def array(self, name: str) -> Array:
         """The whole array, wanted or not: for a field that has to be computed along with one that is."""
         if name not in self._arrays:
-            self._arrays[name] = self._zeros(self._shape(self.declared[name].point), self.declared[name].dtype)
+            self._arrays[name] = self._zeros(self.shape(self.declared[name].point), self.declared[name].dtype)
         return self._arrays[name]
 
     def __getattr__(self, name: str) -> Array:
@@ -119,7 +128,7 @@ class Fields:
 
     def allocate_stack(self, count: int) -> Array:
         """`count` 3-D arrays in one. Those that are never written to take no memory."""
-        return self._zeros((count, *self._shape(T)), float)
+        return self._zeros((count, *self.shape(T)), float)
 
     def bind(self, name: str, array: Array) -> None:
         """Let a field live in an array that exists already."""
@@ -149,6 +158,8 @@ class Fields:
 
     def own(self, name: str, walls: bool = False) -> Array:
         """A view without the halo. With `walls` it has one more row in the south and one more column in the west."""
+        if name in self.derivers:
+            self.derivers[name]()
         if not self.declared[name].spread:
             return self[name]
         return self[name][..., HALO - 1 : -HALO, HALO - 1 : -HALO] if walls else self[name][OWN]
@@ -163,16 +174,20 @@ class Fields:
 
     def wet_points(self, declared: Field) -> Any:
         """The same for any declaration, such as that of a user's function."""
-        nz = self.sizes["zt"]
+        nz = self.sizes.get("zt", 1)
         if not (declared.masked and declared.spread and self._floors):
             return np.True_
         levels = np.arange(nz)[:, None, None] if declared.point[0] in ("zt", "zw") else nz - 1
         return levels >= self._floors[declared.point[-2:]]
 
-    def _shape(self, point: Point) -> tuple[int, ...]:
+    def shape(self, point: Point) -> tuple[int, ...]:
+        """Of this rank's array, with its halo."""
         shape = tuple(self.sizes[axis] for axis in point)
-        local = self._decomposition.y.length, self._decomposition.x.length
-        return (*shape[:-2], *local) if _is_spread(point) else shape
+        return self._decomposition.with_halo_shape(shape) if _is_spread(point) else shape
+
+    def own_shape(self, point: Point) -> tuple[int, ...]:
+        shape = tuple(self.sizes[axis] for axis in point)
+        return self._decomposition.own_shape(shape) if _is_spread(point) else shape
 
     def _zeros(self, shape: tuple[int, ...], dtype: type) -> Array:
         """Large arrays all begin at the same place in a page, and would fight for the same few lines of the cache."""

@@ -12,7 +12,6 @@ from pyom.numerics.compile import Array, Indices
 from pyom.numerics.mesh import HALO, Meshes, make_mesh
 from pyom.parallel.decomposition import OWN, Decomposition, Split
 from pyom.parallel.halos import Halos
-from pyom.settings import Settings
 
 _SPACINGS = ("dxt", "dyt", "dzt")
 _DERIVED = "xt xu yt yu zt zw dxu dyu dzw cost cosu tantr area_t area_u area_v x y z x_u y_v z_w".split()
@@ -39,6 +38,8 @@ class Grid:
         vars(self).update(dxt=np.zeros(decomposition.x.cells), dyt=np.zeros(decomposition.y.cells), dzt=np.zeros(nz))
 
     def __getattr__(self, name: str) -> Any:
+        if name in _DERIVED and "xt" in vars(self):
+            raise UnknownName(f"This kind of model has no grid.{name}.")
         if name in _DERIVED:
             raise UnknownName(f"grid.{name} follows from dxt, dyt and dzt, so it exists only after set_grid.")
         raise UnknownName(f"The grid has no {name}.{nearest(name, [*_SPACINGS, *_DERIVED])}")
@@ -90,23 +91,26 @@ class Grid:
 class Geometry:
     """What follows from the spacings: it completes the user's grid, and makes the kernels' meshes."""
 
-    def __init__(self, grid: Grid, settings: Settings, decomposition: Decomposition) -> None:
-        self._decomposition = decomposition
-        x = make_axis("dxt", grid.dxt, settings.x_origin, settings.enable_cyclic_x)
-        y = make_axis("dyt", grid.dyt, settings.y_origin, settings.enable_cyclic_y)
-        z = Axis(*(values[HALO:-HALO] for values in make_axis("dzt", grid.dzt, 0.0, cyclic=False)))
-        metres = degtom if settings.coord_degree else 1.0
+    def __init__(
+        self, grid: Grid, decomposition: Decomposition, x_origin: float, y_origin: float, on_sphere: bool
+    ) -> None:
+        self._decomposition, self.on_sphere = decomposition, on_sphere
+        x = make_axis("dxt", grid.dxt, x_origin, decomposition.x.cyclic)
+        y = make_axis("dyt", grid.dyt, y_origin, decomposition.y.cyclic)
+        metres = degtom if on_sphere else 1.0
         self._x = {"xt": x.centres, "xu": x.faces, "dxt": x.widths * metres, "dxu": x.gaps * metres}
         self._y = {"yt": y.centres, "yu": y.faces, "dyt": y.widths * metres, "dyu": y.gaps * metres}
-        self._y |= _sphere(y) if settings.coord_degree else _plane(y)
-        self._z = {"zt": z.centres - z.faces[-1], "zw": z.faces - z.faces[-1], "dzt": z.widths, "dzw": z.gaps}
+        self._y |= _sphere(y) if on_sphere else _plane(y)
+        self._z = _levels(grid.dzt) if grid.dzt.size else {}
         self._complete(grid)
 
     def _complete(self, grid: Grid) -> None:
         a = {name: values[HALO:-HALO] for name, values in (self._x | self._y).items()} | self._z
         rows, columns = self._decomposition.y.own, self._decomposition.x.own
-        a |= {"x": a["xt"][None, columns], "y": a["yt"][rows, None], "z": a["zt"][:, None, None]}
-        a |= {"x_u": a["xu"][None, columns], "y_v": a["yu"][rows, None], "z_w": a["zw"][:, None, None]}
+        a |= {"x": a["xt"][None, columns], "y": a["yt"][rows, None]}
+        a |= {"x_u": a["xu"][None, columns], "y_v": a["yu"][rows, None]}
+        if self._z:
+            a |= {"z": a["zt"][:, None, None], "z_w": a["zw"][:, None, None]}
         a["area_t"] = np.outer(a["cost"] * a["dyt"], a["dxt"])
         a["area_u"] = np.outer(a["cost"] * a["dyt"], a["dxu"])
         a["area_v"] = np.outer(a["cosu"] * a["dyu"], a["dxt"])
@@ -122,6 +126,11 @@ class Geometry:
     def meshes(self, floor: Indices) -> Meshes:
         tables = {name: self.along(name) for name in ("dxt", "dxu", "dyt", "dyu", "cost", "cosu", "tantr")}
         return Meshes(make_mesh(floor, **tables, dzt=self._z["dzt"], dzw=self._z["dzw"], depth=-self._z["zt"]))
+
+
+def _levels(dzt: Array) -> dict[str, Array]:
+    z = Axis(*(values[HALO:-HALO] for values in make_axis("dzt", dzt, 0.0, cyclic=False)))
+    return {"zt": z.centres - z.faces[-1], "zw": z.faces - z.faces[-1], "dzt": z.widths, "dzw": z.gaps}
 
 
 def _plane(y: Axis) -> dict[str, Array]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyom.fields import INPUT
+from pyom.fields import DERIVED, INPUT
 
 if TYPE_CHECKING:
     from pyom.ocean import Ocean
@@ -23,9 +23,10 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 def bytes_needed(ocean: "Ocean") -> int:
     """An estimate for this rank's fields. Inputs and optional fields take memory only when they are used."""
     fields, cut = ocean.fields, ocean.decomposition
-    used = [f for f in fields.declared.values() if f.spread and not (f.on_request or f.role is INPUT)]
-    column = sum(np.dtype(f.dtype).itemsize * math.prod(fields.sizes.get(a, 1) for a in f.point[:-2]) for f in used)
-    return (column + 8 * _WORK_ARRAYS * fields.sizes["zt"]) * cut.y.length * cut.x.length
+    used = [f for f in fields.declared.values() if f.spread and not (f.on_request or f.role in (INPUT, DERIVED))]
+    shapes = [cut.with_halo_shape(tuple(fields.sizes.get(axis, 1) for axis in f.point)) for f in used]
+    work = 8 * _WORK_ARRAYS * fields.sizes.get("zt", 1) * cut.y.length * cut.x.length
+    return work + sum(np.dtype(f.dtype).itemsize * math.prod(shape) for f, shape in zip(used, shapes, strict=True))
 
 
 def refuse_oversize(ocean: "Ocean") -> None:
@@ -33,9 +34,9 @@ def refuse_oversize(ocean: "Ocean") -> None:
     here, mine = socket.gethostname(), bytes_needed(ocean)
     together = sum(need for machine, need in ocean.comm.allgather((here, mine)) if machine == here)
     demands = [(together, min(_machine_limits())), (mine, resource.getrlimit(resource.RLIMIT_AS)[0])]
-    s = ocean.settings
+    size = " × ".join(map(str, ocean.shape))
     problems = (
-        f"A grid of {s.nx} × {s.ny} × {s.nz} cells needs about {need / 1e9:.1f} GB of memory on {here}, which allows "
+        f"A grid of {size} cells needs about {need / 1e9:.1f} GB of memory on {here}, which allows "
         f"{limit / 1e9:.1f} GB. Use fewer cells, or ranks on more machines."
         for need, limit in demands
         if 0 < limit < need

@@ -1,4 +1,4 @@
-"""`Setup`, the class that users derive their models from."""
+"""What every kind of set-up has: hooks, state, runs and restarts."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from pyom.component import Component
-from pyom.components import BUILT_IN
-from pyom.domain import kbot_for_depth
 from pyom.durations import Duration
 from pyom.errors import Error
 from pyom.grid import Grid
@@ -27,23 +25,20 @@ from pyom.slips import slips
 from pyom.state import State
 
 PathLike = str | os.PathLike[str]
+Centre = tuple[float, float] | None
 
 
-class Setup(Saver):
-    """An ocean model. Override the `set_` hooks, of which only the first two are required.
-
-    `output` is the folder for files, by default the name of the class in lower case, and `comm` an mpi4py
-    communicator. Other keywords are settings, which win over what the hooks assign. What the hooks must remember
-    across a restart goes into the dictionaries `saved` and `saved_fields`.
-    """
+class Model(Saver):
+    """The base of `Setup` and its siblings, which differ only in their `_machinery`."""
 
     components: ClassVar[Sequence[type[Component]]] = ()  # a user's own, which take their turns after the built-in ones
+    _machinery: ClassVar[type[Ocean]]
 
     def __init__(self, output: PathLike | None = None, comm: Any = None, **overrides: Any) -> None:
         super().__init__()
         self._folder = Folder(_resolved(type(self).__name__.lower() if output is None else output))
         self._comm = connect(comm)
-        self._kinds = (*BUILT_IN, *self.components)
+        self._kinds = (*self._machinery.built_in, *self.components)
         declarations = [declared_in(owner, Setting) for owner in (*self._kinds, type(self))]
         self.settings = Settings([setting for group in declarations for setting in group.values()], overrides)
         self.diagnostics: list[Diagnostic] = []
@@ -52,16 +47,16 @@ class Setup(Saver):
         self._is_set_up = False
 
     def set_parameter(self) -> None:
-        """Set `self.settings`: at least nx, ny, nz, dt_mom and dt_tracer."""
+        """Set `self.settings`."""
 
     def set_grid(self) -> None:
-        """Fill `self.grid.dxt`, `dyt` and `dzt`."""
+        """Fill the spacings of `self.grid`."""
 
     def set_coriolis(self) -> None:
-        """Fill `self.state.coriolis_t`."""
+        """Set the rotation."""
 
     def set_topography(self) -> None:
-        """Fill `self.state.kbot`: the deepest wet level, from 1, or 0 for land."""
+        """Lay the sea floor."""
 
     def set_initial_conditions(self) -> None:
         """Fill the initial fields, and the forcing that never changes."""
@@ -74,6 +69,12 @@ class Setup(Saver):
 
     def set_particles(self) -> None:
         """Give `self.particles` a row (x, y, z) for each float that `enable_diag_particles` is to follow."""
+
+    def make_plot(self, figure: Any) -> None:
+        """Draw into this Matplotlib figure, for the live page. All ranks call it, and rank 0's figure is shown."""
+
+    def user_defined_signal(self) -> None:
+        """Called on all ranks, between two steps, by a button of the live page."""
 
     @property
     def output(self) -> Path:
@@ -97,25 +98,32 @@ class Setup(Saver):
     @property
     def time(self) -> float:
         """Seconds since the start."""
-        return self._built.clock.time if self._built else 0.0
+        return self._built.clock.time + self._built.lead if self._built else 0.0
 
     @property
     def itt(self) -> int:
         """Steps since the start."""
         return self._built.clock.itt if self._built else 0
 
-    def read(self, source: Any, variable: str | None = None, at: str = "t") -> Array:
+    def read(self, source: Any, variable: str | None = None, at: str = "t", *, centre: Centre = None) -> Array:
         """A 2-D or 3-D field of a netCDF file or an xarray object, on this rank's "t", "u" or "v" points.
 
         `at` may also name a wall, such as "south", for all the T points along it. Gaps are filled, except up to
-        `set_topography`, where they stay NaN. All ranks must call this together.
+        `set_topography`, where they stay NaN. On a plane, `centre` is the longitude and latitude at which the middle of
+        the domain lies on a map. All ranks must call this together.
         """
         from pyom.io.reading import reader  # xarray takes a second to import
 
-        return reader.read(self._ocean, source, variable, at)
+        return reader.read(self._ocean, source, variable, at, centre)
 
     def forcing(
-        self, source: Any, variable: str | None = None, at: str = "t", *, repeat: bool | None = None
+        self,
+        source: Any,
+        variable: str | None = None,
+        at: str = "t",
+        *,
+        repeat: bool | None = None,
+        centre: Centre = None,
     ) -> Callable[[float], Array]:
         """The same for a series, which may lie in several files: a function of the model time.
 
@@ -123,18 +131,18 @@ class Setup(Saver):
         """
         from pyom.io.reading import reader
 
-        return reader.forcing(self._ocean, source, variable, at, repeat)
+        return reader.forcing(self._ocean, source, variable, at, repeat, centre)
 
     def set_depth(self, depth: Any) -> None:
-        """Set `kbot` from this rank's depths in metres, positive down. NaN is land. Call it in `set_topography`."""
-        self.state.kbot = kbot_for_depth(self._ocean, depth)
+        """In `set_topography`, lay the floor at this rank's depths in metres, positive down. NaN is land."""
+        self._ocean.set_depth(depth)
 
     def setup(self) -> None:
         """Run the hooks, unless that has been done."""
         if self._is_set_up:
             return
         self._call("set_parameter")
-        ocean = self._built = Ocean(self.settings, self._comm, self._kinds)
+        ocean = self._built = self._machinery(self.settings, self._comm, self._kinds)
         self._call("set_grid")
         ocean.finish_grid()
         self._call("set_coriolis")
@@ -150,7 +158,7 @@ class Setup(Saver):
         ocean.absorb_writes()
         self._schedule.add_shorthands()
         self._schedule.diagnostics()
-        for sentence in slips(self, Setup):
+        for sentence in slips(self, Model):
             ocean.warn(sentence)
         self._is_set_up = True
 
@@ -161,8 +169,9 @@ class Setup(Saver):
     def step(self) -> None:
         """Advance by one step. Diagnostics act only in `run`."""
         self.setup()
-        with self._ocean.timed("user's forcing"):
-            self.set_forcing()
+        if getattr(self.set_forcing, "__func__", None) is not Model.set_forcing:
+            with self._ocean.timed("user's forcing"):
+                self._ocean.take_forcing(self.set_forcing)
         self._schedule.before_step()
         self._ocean.step()
 

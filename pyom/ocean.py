@@ -1,43 +1,53 @@
 """The machinery behind a set-up: the components that are on, the fields that they share, and the clock."""
 
+import math
 import warnings
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from time import perf_counter
-from typing import Any
+from typing import Any, ClassVar
 
 from pyom.calendars import Calendar
 from pyom.clock import Clock
 from pyom.component import Component, Part
-from pyom.domain import Domain, decompose
-from pyom.fields import ENERGY_TERM, INPUT, STATE, Field, Fields
+from pyom.fields import ENERGY_TERM, INPUT, STATE, Field, Fields, Point
 from pyom.grid import Geometry, Grid
-from pyom.health import BlowUpCheck, refuse_non_finite
+from pyom.health import refuse_non_finite
 from pyom.log import logger
 from pyom.memory import refuse_oversize
+from pyom.numerics.compile import Array
 from pyom.numerics.mesh import Meshes
 from pyom.parallel.communicator import Communicator
+from pyom.parallel.decomposition import Decomposition
 from pyom.parallel.halos import Halos
 from pyom.settings import Settings, holds, idle_switches, wording
 from pyom.state import State, Watch
-from pyom.step import advance
 
 
-class Ocean:
-    """It is built in stages, between which the user's hooks run: see `Setup.setup`."""
+class Ocean(ABC):
+    """Each kind of model has its own. It is built in stages, between which the user's hooks run: see `Model.setup`."""
+
+    kind: ClassVar[str]  # the public name of the set-up class
+    built_in: ClassVar[tuple[type[Component], ...]]
+    step_setting: ClassVar[str]  # the name of the clock's step
+    grid_settings: ClassVar[tuple[str, ...]]  # what a restart must share with the model that reads it
+    fixed_fields: ClassVar[tuple[str, ...]]  # what output holds beside the grid; the first is the topography
 
     geometry: Geometry
     meshes: Meshes
+    scratch: Array
 
     def __init__(self, settings: Settings, comm: Communicator, kinds: Sequence[type[Component]]) -> None:
         self.settings, self.comm = settings, comm
-        self.clock, self.calendar = Clock(settings.dt_tracer), Calendar(settings.calendar, settings.start_date)
-        self.decomposition = decompose(settings, comm)
+        self.clock, self.calendar = Clock(self.dt), Calendar(settings.calendar, settings.start_date)
+        self.lead = 0.0  # how far the time for which the forcing is being set lies ahead of the clock
+        self.decomposition, sizes = self._lay_out()
         self.halos = Halos(self.decomposition)
-        self.grid = Grid(settings.nz, self.decomposition, self.halos)
-        self.fields = Fields(settings, self.decomposition)
-        self.watch = Watch(self.fields, comm)
+        self.grid = Grid(sizes.get("zt", 0), self.decomposition, self.halos)
+        self.fields = Fields(settings, self.decomposition, sizes)
+        self.watch = Watch(self.fields, comm, self.fixed_fields[0])
         self.state = State(self.watch)
         self.seconds: defaultdict[str, float] = defaultdict(float)  # spent in each part of the steps so far
         self._needed: set[str] = set()
@@ -47,14 +57,69 @@ class Ocean:
         for kind in kinds:
             self._declare_fields(kind)
         refuse_oversize(self)
-        # Work space that all components share: the tracers' changes, then the flow's tendencies, come first in it.
-        self.scratch = self.fields.allocate_stack(3 * (2 + len(settings.tracers)) + 1)
+        self._allocate()
         self.components = [kind(self) for kind in kinds if holds(kind.switch, settings)]
         self.do("check")
         self.do("allocate")
         for sentence in idle_switches(settings):
             self.warn(sentence)
         self.request(())
+
+    @abstractmethod
+    def _lay_out(self) -> tuple[Decomposition, dict[str, int]]:
+        """How the ranks share the work, and the length of each coordinate."""
+
+    def _allocate(self) -> None:  # noqa: B027
+        """Make what the components share."""
+
+    @abstractmethod
+    def finish_grid(self) -> None:
+        """Make the `geometry`."""
+
+    @abstractmethod
+    def set_depth(self, depth: Any) -> None:
+        """Set the topography from this rank's depths in metres."""
+
+    @abstractmethod
+    def _lay_sea_floor(self) -> None:
+        """Check the user's topography, and derive the masks from it."""
+
+    @abstractmethod
+    def _advance(self) -> None:
+        """Take the fields from level n to n+1."""
+
+    @abstractmethod
+    def _check_step(self) -> None:
+        """A quick `refuse_blown_up`, after each step."""
+
+    @abstractmethod
+    def refuse_blown_up(self) -> None:
+        """Raise `BlowUp` on all ranks if the state is not fit to go on from."""
+
+    @abstractmethod
+    def courant_numbers(self) -> dict[str, float]:
+        """The largest of each component of the flow. All ranks call this together."""
+
+    @abstractmethod
+    def usual_fields(self) -> list[str]:
+        """What snapshots and averages hold unless they are told otherwise."""
+
+    @abstractmethod
+    def leading_axes(self, at: str) -> Point:
+        """The coordinates before y and x of a whole field at the "t", "u", "v", "w" or "z" points."""
+
+    @property
+    def dt(self) -> float:
+        return getattr(self.settings, self.step_setting)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of cells in x, y and what else there is."""
+        return tuple(self.fields.sizes[axis] for axis in ("xt", "yt", *self.leading_axes("t")[::-1]))
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
 
     def _declare_fields(self, kind: type[Component]) -> None:
         """Of a component that is off there remain its energy terms, as zeros, and its surface forcing."""
@@ -71,34 +136,38 @@ class Ocean:
             self._parts[kind] = next(part for part in self.components if isinstance(part, kind))
         return self._parts[kind]
 
-    def finish_grid(self) -> None:
-        self.geometry = Geometry(self.grid, self.settings, self.decomposition)
-
     def finish_topography(self) -> None:
-        self.part(Domain).lay_sea_floor()
+        self._lay_sea_floor()
         self.watch.topography_is_final = True
 
     def start(self) -> None:
-        self.clock = Clock(self.settings.dt_tracer)
+        self.clock = Clock(self.dt)
         self.do("start")
-        self.absorb_writes(also={"temp", "salt"})
+        self.absorb_writes(also=self._primary_fields())
         self._warn_of_instability()
-        self._check_for_blow_up = BlowUpCheck(self)
         self.seconds.clear()
+
+    def _primary_fields(self) -> Iterable[str]:
+        """Those from which others are derived at the start, even if the user leaves them at 0."""
+        return ()
 
     def _warn_of_instability(self) -> None:
         for process, step, longest, coefficient in (limit for c in self.components for limit in c.stability_limits()):
             if getattr(self.settings, step) > longest:
                 self.warn(f"{process} is unstable for {step} above {longest:.3g} s. Lower {step} or {coefficient}.")
 
+    def take_forcing(self, hook: Callable[[], None]) -> None:
+        """Let the user's hook set the forcing of the next step."""
+        hook()
+
     def step(self) -> None:
         with self.timed("user's writes"):
             self.absorb_writes()
             self.watch.recall()
-        advance(self)
+        self._advance()
         self.clock.itt += 1
         with self.timed("check for blow-up"):
-            self._check_for_blow_up()
+            self._check_step()
 
     def do(self, phase: str, *arguments: object) -> None:
         """Let each component that has a part in this phase take its turn."""
@@ -145,7 +214,7 @@ class Ocean:
 
     def resume(self, clock: Clock) -> None:
         """Go on from the fields of a restart, whose own cells have been filled."""
-        self.clock = clock.with_step(self.settings.dt_tracer)
+        self.clock = clock.with_step(self.dt)
         self._exchange(self.fields.for_restart())
         self.do("derive", set(self.fields.for_restart()))
         self.watch.accept()

@@ -11,7 +11,7 @@ from pyom.constants import cp_0, rho_0
 from pyom.domain import open_sides
 from pyom.durations import Duration, seconds
 from pyom.errors import Error
-from pyom.model import Setup
+from pyom.levels import Setup
 from pyom.numerics.compile import Array, Indices
 
 __all__ = [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyom.errors import Error
-from pyom.fields import FIXED, Fields
+from pyom.fields import DERIVED, FIXED, Fields
 from pyom.numerics.arrays import checksum
 from pyom.parallel.communicator import Communicator
 
@@ -26,7 +26,7 @@ class State:
     def __setattr__(self, name: str, value: Any) -> None:
         view = self._watch.lend(name)
         if not view.flags.writeable:
-            raise Error(f"{name} follows from the topography. Only kbot can be set, and only in set_topography.")
+            raise Error(self._watch.why_read_only(name))
         if view.dtype.kind == "i" and np.any(np.asarray(value) % 1 != 0):
             raise Error(f"{name} must be given whole numbers.")
         try:
@@ -44,21 +44,26 @@ class State:
 class Watch:
     """Lends out views of fields, and tells by a checksum which of them were written to."""
 
-    def __init__(self, fields: Fields, comm: Communicator) -> None:
-        self.fields, self._comm = fields, comm
+    def __init__(self, fields: Fields, comm: Communicator, topography: str) -> None:
+        self.fields, self._comm, self._topography = fields, comm, topography
         self.topography_is_final = False
         self._checksums: dict[str, int] = {}
 
     def lend(self, name: str) -> Any:
         declared = self.fields.computed(name)
+        if declared.role in (FIXED, DERIVED) and not self.topography_is_final and name != self._topography:
+            raise Error(f"{name} follows from {self._topography}, so it exists only after set_topography.")
         view = self.fields.own(name)[...]
-        if declared.role is FIXED:
-            if not self.topography_is_final and name != "kbot":
-                raise Error(f"{name} follows from kbot, so it exists only after set_topography.")
+        if declared.role in (FIXED, DERIVED):
             view.flags.writeable = not self.topography_is_final
         elif name not in self._checksums:
             self._checksums[name] = self._checksum(name)
         return view
+
+    def why_read_only(self, name: str) -> str:
+        if self.fields.declared[name].role is DERIVED:
+            return f"{name} follows from the state, so it cannot be set."
+        return f"{name} follows from the topography. Only {self._topography} can be set, and only in set_topography."
 
     def written(self) -> list[str]:
         """Mask the fields that were written to since the last call, and name those that changed on any rank."""

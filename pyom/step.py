@@ -3,7 +3,6 @@
 import math
 from typing import TYPE_CHECKING
 
-from pyom.calendars import CALENDARS
 from pyom.component import Component
 from pyom.settings import Setting, Switch
 
@@ -18,13 +17,10 @@ class TimeStep(Component):
 
     dt_mom = Setting(0.0, "s", "step of momentum and TKE", above=0, required=True)
     dt_tracer = Setting(0.0, "s", "step of everything else, and of the clock", above=0, required=True)
-    calendar = Setting("360_day", "", "the calendar", choices=tuple(CALENDARS))
-    start_date = Setting("0001-01-01", "", "date of time 0, such as 1993-01-31 or 1993-01-31 12:00")
     AB_eps = Setting(0.1, "1", "shift of the Adams-Bashforth weights", least=-0.5, most=1)
     enable_momentum_equation = Switch("step the flow; otherwise u and v keep their values", True)
     enable_thermodynamic_equation = Switch("step the tracers; otherwise they keep their values", True)
     enable_conserve_energy = Switch("compute the dissipation that feeds the closures", True)
-    keep_fields: Setting[tuple[str, ...]] = Setting((), "", "optional fields to compute in every step", until="always")
 
 
 def advance(ocean: "Ocean") -> None:

@@ -199,7 +199,7 @@ def test_a_grid_too_large_for_memory_is_refused_at_once(tmp_path):
         ({"steps": -1}, "steps cannot be -1"),
         ({"steps": 1.5}, "steps cannot be 1.5"),
         ({"runlen": "a while"}, "runlen cannot be"),
-        ({"steps": 1, "walltime": "soon"}, "walltime cannot be"),
+        ({"steps": 1, "walltime": "soon"}, "walltime.* cannot be"),
         ({"steps": 1, "snapint": -1}, "interval of snapshots cannot be"),
     ],
 )

@@ -13,7 +13,7 @@ from pyom.cli.terminal import say
 from pyom.errors import Error, nearest
 from pyom.io.disk import writing
 from pyom.log import table
-from pyom.model import Setup
+from pyom.model import Model
 
 
 def list_setups(arguments: Namespace) -> None:
@@ -32,10 +32,10 @@ def copy_setup(arguments: Namespace) -> None:
     say(f"Wrote {target}. Edit it, and then: pyom run {target}")
 
 
-def load(name: str) -> type[Setup]:
+def load(name: str) -> type[Model]:
     """The set-up that a module defines itself. Of several, it is the one from which no other there derives."""
     module = _module(name)
-    classes = [cls for cls in vars(module).values() if inspect.isclass(cls) and issubclass(cls, Setup)]
+    classes = [cls for cls in vars(module).values() if inspect.isclass(cls) and issubclass(cls, Model)]
     own = [cls for cls in dict.fromkeys(classes) if cls.__module__ == module.__name__]
     final = [cls for cls in own if not any(other is not cls and issubclass(other, cls) for other in own)]
     if len(final) != 1:

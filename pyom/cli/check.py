@@ -10,10 +10,10 @@ from pyom.cli.models import make_model
 from pyom.component import Limit
 from pyom.external.land import LandMasses
 from pyom.external.seas import Seas
-from pyom.health import courant
 from pyom.log import table
 from pyom.memory import bytes_needed
 from pyom.ocean import Ocean
+from pyom.runaway import courant
 from pyom.step import fastest_oscillation
 
 _NAMED_CELLS = 5

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from pyom.cli.catalogue import load
 from pyom.errors import Error
-from pyom.model import Setup
+from pyom.model import Model
 from pyom.parallel.launch import connect
 
 _LAUNCHED = "PYOM_LAUNCHED"  # tells a rank that -n has been obeyed
 
 
-def make_model(arguments: Namespace, output: str | None = None) -> Setup:
+def make_model(arguments: Namespace, output: str | None = None) -> Model:
     ranks = connect().size
     if arguments.ranks not in (None, ranks):
         _launch(arguments, ranks)

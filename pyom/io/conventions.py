@@ -33,7 +33,6 @@ _METRICS = {
     "cost": (("yt",), "1", "cosine of the latitude of the centres; 1 on a plane"),
     "cosu": (("yu",), "1", "cosine of the latitude of the northern faces; 1 on a plane"),
 } | {name: (point, "m2", f"area of the cells around {name[-1].upper()} points") for point, name in _AREAS.items()}
-_FIXED_FIELDS = ("kbot", "ht", "maskT", "maskU", "maskV", "maskW")
 
 
 def file_attributes(ocean: Ocean, title: str) -> dict[str, Any]:
@@ -55,12 +54,14 @@ def axes(ocean: Ocean) -> dict[str, Variable]:
         headings = (np.arange(entries) - 1) * (360 / (entries - 2))
         meaning = "heading of the waves, anticlockwise from east; the first and last entries repeat others"
         variables["direction"] = described(("direction",), headings, "degree", meaning)
+    for name, (values, unit, meaning, standard_name) in ocean.fields.coordinates.items():
+        variables[name] = described((name,), values, unit, meaning, standard_name=standard_name)
     return variables
 
 
 def _axis(ocean: Ocean, name: str) -> Variable:
     direction = name[0]
-    unit, standard_name = _SPHERE[direction] if ocean.settings.coord_degree and direction in _SPHERE else ("m", "")
+    unit, standard_name = _SPHERE[direction] if ocean.geometry.on_sphere and direction in _SPHERE else ("m", "")
     attrs = {"axis": direction.upper(), "standard_name": standard_name, "positive": "up" if direction == "z" else ""}
     shift = {} if name[1] == "t" else {"c_grid_axis_shift": 0.5}
     return described((name,), getattr(ocean.grid, name), unit, _AXES[name], **attrs, **shift)
@@ -72,7 +73,7 @@ def grid_variables(ocean: Ocean) -> dict[str, Variable]:
     for name, (dims, unit, meaning) in _METRICS.items():
         if set(dims) <= fields.sizes.keys():
             variables[name] = described(dims, getattr(ocean.grid, name), unit, meaning)
-    fixed = [name for name in _FIXED_FIELDS if name in fields.declared]
+    fixed = ocean.fixed_fields
     return variables | {name: field_variable(ocean, fields.declared[name], fields.own(name)) for name in fixed}
 
 

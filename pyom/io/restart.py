@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyom.clock import Clock
-from pyom.domain import OPEN_WALLS
 from pyom.errors import Error
 from pyom.fields import Z2, Field
 from pyom.io import saved
@@ -22,10 +21,10 @@ from pyom.io.classic import Layout, encoded
 from pyom.io.conventions import FORMAT, axes, file_attributes, time_variables
 from pyom.io.disk import blocks, crc32, write_whole
 from pyom.io.netcdf4 import opened
+from pyom.io.saved import plain
 from pyom.io.variables import Variable, consume_together, described, gathered
 from pyom.ocean import Ocean
 
-_GRID_SETTINGS = ("nx", "ny", "nz", "coord_degree", "enable_cyclic_x", "enable_cyclic_y", *OPEN_WALLS)
 _WITH_WALLS = ("yu_with_wall", "xu_with_wall")  # the corner points include those on the southern and western walls
 
 
@@ -46,7 +45,7 @@ def write(path: Path, ocean: Ocean, title: str, savers: Mapping[str, saved.Saver
     ocean.do("share_state")
     fields = {name: _field_variable(ocean, name) for name in ocean.fields.for_restart()}
     constants, record = _grid(ocean), time_variables(ocean) | fields
-    notes = {"clock": asdict(ocean.clock), "settings": dict(ocean.settings), "fields": list(fields), "run": run}
+    notes = {"clock": asdict(ocean.clock), "settings": plain(dict(ocean.settings)), "fields": list(fields), "run": run}
     contents: dict[str, Any] = {}
     notes["saved"] = contents
     for owner, saver in savers.items():
@@ -93,7 +92,7 @@ def _field_variable(ocean: Ocean, name: str) -> Variable:
 
 def _grid(ocean: Ocean) -> dict[str, Variable]:
     """What a restart must share with the model that reads it."""
-    return axes(ocean) | {name: _field_variable(ocean, name) for name in ["kbot"] if name in ocean.fields.declared}
+    return axes(ocean) | {name: _field_variable(ocean, name) for name in ocean.fixed_fields[:1]}
 
 
 def verified(path: Path) -> Restart:
@@ -139,8 +138,10 @@ def read(restart: Restart, ocean: Ocean, savers: Mapping[str, saved.Saver]) -> N
 
 
 def _grid_differences(restart: Restart, dataset: Any, ocean: Ocean) -> Iterator[str]:
-    here = dict(ocean.settings)
-    for name in _GRID_SETTINGS:
+    here = plain(dict(ocean.settings))
+    if ocean.step_setting not in restart.notes["settings"] or ocean.fixed_fields[0] not in dataset.variables:
+        yield f"kind of model than {ocean.kind}"
+    for name in ocean.grid_settings:
         if (there := restart.notes["settings"].get(name, here.get(name))) != here.get(name):
             yield f"grid: {name} is {there} there and {here.get(name)} here"
     for name, axis in axes(ocean).items():
@@ -148,10 +149,9 @@ def _grid_differences(restart: Restart, dataset: Any, ocean: Ocean) -> Iterator[
             dataset[name][:], axis.values, rtol=0, atol=1e-10 * abs(axis.values).max()
         ):
             yield f"grid: the positions {name} differ"
-    if "kbot" in ocean.fields.declared:
-        cut = ocean.decomposition
-        for j, i in np.argwhere(cut.local(dataset["kbot"]) != ocean.fields.own("kbot")):
-            yield f"topography: kbot differs at (j, i) = ({j + cut.y.own.start}, {i + cut.x.own.start})"
+    cut, floor = ocean.decomposition, ocean.fixed_fields[0]
+    for j, i in np.argwhere(~np.isclose(cut.local(dataset[floor]), ocean.fields.own(floor), rtol=1e-10, atol=0)):
+        yield f"topography: {floor} differs at (j, i) = ({j + cut.y.own.start}, {i + cut.x.own.start})"
 
 
 def _holds(dataset: Any, ocean: Ocean, name: str) -> bool:
@@ -163,14 +163,15 @@ def _holds(dataset: Any, ocean: Ocean, name: str) -> bool:
 def _read_field(stored: Any, ocean: Ocean, name: str) -> None:
     own, cut = _own(ocean, name), ocean.decomposition
     if ocean.fields.declared[name].spread:
-        j, i = cut.y.own.start, cut.x.own.start
-        own[...] = stored[0, ..., j : j + own.shape[-2], i : i + own.shape[-1]]
+        own[...] = stored[
+            0, *(slice(first, first + n) for first, n in zip(cut.origin(own.ndim), own.shape, strict=True))
+        ]
     else:
         own[...] = stored[0]
 
 
 def _changes(notes: dict[str, Any], ocean: Ocean, restored: list[str]) -> Iterator[str]:
-    for name, value in json.loads(json.dumps(dict(ocean.settings))).items():
+    for name, value in plain(dict(ocean.settings)).items():
         if notes["settings"].get(name, value) != value:
             yield f"The setting {name} has changed from {notes['settings'][name]!r} to {value!r}."
     if fresh := [name for name in ocean.fields.for_restart() if name not in restored]:

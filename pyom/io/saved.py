@@ -47,20 +47,26 @@ def _entry(value: Any) -> dict[str, Any]:
     if isinstance(value, np.ndarray):
         return {"dtype": value.dtype.name, "shape": value.shape}
     if isinstance(value, np.random.Generator):
-        return {"generator": _plain(value.bit_generator.state)}
-    return {"value": _plain(value)}
+        return {"generator": plain(value.bit_generator.state)}
+    return {"value": plain(value)}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As it comes back from JSON."""
     return json.loads(json.dumps(value, default=lambda numpy_value: numpy_value.tolist()))
 
 
 def _refuse_unfit(owner: str, saver: Saver, decomposition: Decomposition) -> None:
-    block = tuple(split.own.stop - split.own.start for split in (decomposition.y, decomposition.x))
+    block = decomposition.y.count, decomposition.x.count
     problems = [
         f"saved_fields[{key!r}] of {owner} must be an array of numbers for this rank's cells, (..., y, x) = {block}."
         for key, value in saver.saved_fields.items()
-        if not (isinstance(value, np.ndarray) and value.shape[-2:] == block and _is_savable(key, value))
+        if not (
+            isinstance(value, np.ndarray)
+            and value.ndim > 1
+            and value.shape == decomposition.own_shape(value.shape)
+            and _is_savable(key, value)
+        )
     ] + [
         f"A restart cannot hold saved[{key!r}] of {owner}. Use texts as keys, and as values numbers, texts, lists and "
         "dictionaries of them, arrays of real numbers or random generators."

@@ -53,15 +53,11 @@ def described(dims: tuple[str, ...], values: Any, unit: str, meaning: str, **att
 
 def gathered(decomposition: Decomposition, own: Any, wet: Any = None) -> Planes:
     """The global array from each rank's (..., y, x) block, with NaN where it is not `wet`."""
-    extra = own.shape[-1] - (decomposition.x.own.stop - decomposition.x.own.start)
 
-    def pieces() -> Iterator[Any]:
-        for index in np.ndindex(own.shape[:-2]):
-            block = own[index] if wet is None else np.where(np.broadcast_to(wet, own.shape)[index], own[index], np.nan)
-            if (plane := decomposition.gather(block)) is not None:
-                yield plane
+    def block(index: tuple[int, ...]) -> Any:
+        return own[index] if wet is None else np.where(np.broadcast_to(wet, own.shape)[index], own[index], np.nan)
 
-    return Planes((*own.shape[:-2], decomposition.y.cells + extra, decomposition.x.cells + extra), own.dtype, pieces)
+    return Planes(decomposition.whole_shape(own.shape), own.dtype, lambda: decomposition.planes(own.shape, block))
 
 
 def dimensions(variables: Mapping[str, Variable]) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """How the grid is cut into one block for each rank."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,9 +33,13 @@ class Split:
         return self.span(self.part)
 
     @property
+    def count(self) -> int:
+        return self.own.stop - self.own.start
+
+    @property
     def length(self) -> int:
         """Of this rank's arrays, with their halo."""
-        return self.own.stop - self.own.start + 2 * HALO
+        return self.count + 2 * HALO
 
     def neighbour(self, step: int) -> int | None:
         """The block `step` further on, or None beyond a wall."""
@@ -57,6 +62,27 @@ class Decomposition:
 
     def rank_of(self, y_part: int, x_part: int) -> int:
         return y_part * self.x.parts + x_part
+
+    def origin(self, ndim: int) -> tuple[int, ...]:
+        """The global index of this rank's first cell in a (..., y, x) array."""
+        return (*[0] * (ndim - 2), self.y.own.start, self.x.own.start)
+
+    def own_shape(self, whole: tuple[int, ...]) -> tuple[int, ...]:
+        return (*whole[:-2], self.y.count, self.x.count)
+
+    def with_halo_shape(self, whole: tuple[int, ...]) -> tuple[int, ...]:
+        return (*self.own_shape(whole)[:-2], self.y.length, self.x.length)
+
+    def whole_shape(self, own: tuple[int, ...]) -> tuple[int, ...]:
+        """Of what `gather` makes of blocks of this shape."""
+        extra = own[-1] - self.x.count
+        return (*own[:-2], self.y.cells + extra, self.x.cells + extra)
+
+    def planes(self, own: tuple[int, ...], block: Callable[[tuple[int, ...]], Any]) -> Iterator[Any]:
+        """The global (y, x) planes in order, on rank 0. `block` gives this rank's part of the plane at an index."""
+        for index in np.ndindex(own[:-2]):
+            if (plane := self.gather(block(index))) is not None:
+                yield plane
 
     def local(self, whole: Any) -> Any:
         """This rank's cells of a global (..., ny, nx) array."""

@@ -1,5 +1,6 @@
 """The settings of a run and of its files."""
 
+from pyom.calendars import CALENDARS
 from pyom.component import Component
 from pyom.settings import Setting
 
@@ -10,8 +11,11 @@ def interval(meaning: str, default: float = 0.0, until: str = "set_diagnostics")
 
 
 class RunControl(Component):
-    """How long a run is, how often it writes a restart, and how its output is stored."""
+    """The calendar, how long a run is, how often it writes a restart, and how its output is stored."""
 
+    calendar = Setting("360_day", "", "the calendar", choices=tuple(CALENDARS))
+    start_date = Setting("0001-01-01", "", "date of time 0, such as 1993-01-31 or 1993-01-31 12:00")
+    keep_fields: Setting[tuple[str, ...]] = Setting((), "", "optional fields to compute in every step", until="always")
     runlen = interval("length of a run that is given no other", until="always")
     restart_every = interval("model time between restarts; 0 for none", until="always")
     restart_walltime = interval("longest wall time between restarts; 0 for no limit", 1800.0, until="always")

@@ -18,7 +18,7 @@ from pyom.ocean import Ocean
 from pyom.settings import Setting, declared_in
 
 if TYPE_CHECKING:
-    from pyom.model import Setup
+    from pyom.model import Model
 
 
 class Diagnostic(Saver):
@@ -34,8 +34,9 @@ class Diagnostic(Saver):
     """
 
     at_start: ClassVar[bool] = False  # whether it also writes before the first step of a new run
+    suits: ClassVar[tuple[str, ...]] = ()  # the kinds of set-up that it is for, such as "Setup"; by default all
 
-    model: "Setup"  # from `start` on
+    model: "Model"  # from `start` on
     _series: Series
 
     def __init__(self, every: Duration = 0, sample_every: Duration | None = None, name: str | None = None) -> None:
@@ -120,7 +121,7 @@ class Shorthand(Component, ABC):
     def diagnostic(self) -> Diagnostic:
         """The default diagnostic, with the intervals of the settings."""
 
-    def left_idle(self, model: "Setup") -> Iterator[str]:
+    def left_idle(self, model: "Model") -> Iterator[str]:
         """A sentence for each thing that the user has set for it, if its switch is off and nothing takes it up."""
         namesakes = [other for other in model.diagnostics if getattr(other, "name", "") == self.name]
         used = [interval for other in namesakes for interval in (other.every, other.sample_every)]

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from pyom.durations import describe
 from pyom.errors import Error
-from pyom.health import refuse_blown_up
 from pyom.io import restart
 from pyom.io.disk import writing
 from pyom.io.folder import RESTART, Folder
@@ -14,7 +13,7 @@ from pyom.io.saved import Saver
 from pyom.run.schedule import SETUP, Schedule
 
 if TYPE_CHECKING:
-    from pyom.model import Setup
+    from pyom.model import Model
 
 
 class History:
@@ -23,7 +22,7 @@ class History:
     All ranks call every method together.
     """
 
-    def __init__(self, model: "Setup", folder: Folder, schedule: Schedule) -> None:
+    def __init__(self, model: "Model", folder: Folder, schedule: Schedule) -> None:
         self._model, self._ocean, self._folder, self._schedule = model, model._ocean, folder, schedule
         self.goal: dict[str, Any] = {}  # what the last run was asked for, and the step at which that ends
         self._parent: Restart | None = None  # the last restart that was read, or written to the folder
@@ -35,7 +34,7 @@ class History:
         """Write a restart to a file, or else to the folder, which must be held."""
         ocean, folder = self._ocean, self._folder
         ocean.absorb_writes()
-        refuse_blown_up(ocean)
+        ocean.refuse_blown_up()
         run = {"diagnostics": self._schedule.windows(), "goal": self.goal, "origin": self._origin}
         target = ocean.comm.on_first_rank(lambda: self._prepare(path))
         written = restart.write(target, ocean, type(self._model).__name__, self._savers(), run)

@@ -51,14 +51,13 @@ class Pace:
 
     def _rows(self, ranks: list[dict[str, float]]) -> list[tuple[str, ...]]:
         """A cell costs what all ranks together spend on it."""
-        s = self._ocean.settings
         sums = {part: sum(rank.get(part, 0) for rank in ranks) for part in ranks[0]}
         return [
             (
                 part,
                 f"{1e3 * sums[part] / len(ranks):9.3f}",
                 f"{100 * sums[part] / sums['total']:5.1f}",
-                f"{1e9 * sums[part] / (s.nx * s.ny * s.nz):9.1f}",
+                f"{1e9 * sums[part] / self._ocean.cells:9.1f}",
                 f"{1e3 * max(rank.get(part, 0) for rank in ranks):16.3f}",
             )
             for part in sorted(sums, key=lambda part: (part == "total", -sums[part]))

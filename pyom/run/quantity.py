@@ -7,26 +7,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyom.errors import Error
-from pyom.fields import NUMBER, Z2, Field, T, U, V, W
+from pyom.fields import NUMBER, T2, U2, V2, Z2, Field, Point
 from pyom.io.conventions import field_variable
 from pyom.io.variables import Variable
 
 if TYPE_CHECKING:
-    from pyom.model import Setup
+    from pyom.model import Model
 
-_POINTS = {"t": T, "u": U, "v": V, "w": W, "z": ("zt", *Z2)}
+_POINTS = {"t": T2, "u": U2, "v": V2, "w": T2, "z": Z2}
 
 
 @dataclass
 class Quantity:
     """A function of the model that is written or averaged like a field.
 
-    It returns this rank's (z, y, x) or (y, x) values `at` the T, U, V, W or Z points, or a number that is the same on
+    It returns this rank's values, shaped like a field, `at` the T, U, V, W or Z points, or a number that is the same on
     all ranks. `needs` names the optional fields that it reads. Without a function, it is the field of that name.
     """
 
     name: str
-    function: Callable[["Setup"], Any] | None = None
+    function: Callable[["Model"], Any] | None = None
     _: KW_ONLY
     at: str = "t"
     unit: str = ""
@@ -40,34 +40,38 @@ class Quantity:
             raise Error(f"{self.name} cannot lie at {self.at!r}. Choose one of {', '.join(_POINTS)}.")
         self.needs = (self.name,) if self.function is None else tuple(_listed(self.needs))
 
-    def values(self, model: "Setup") -> Any:
+    def values(self, model: "Model") -> Any:
         """This rank's values now, which must not be written to."""
         fields = model._ocean.fields
         if self.function is None:
             return fields.own(self.name)
         values = np.asarray(self.function(model))
-        shape = tuple(np.broadcast_shapes(model.grid.z.shape, model.grid.y.shape, model.grid.x.shape))
-        fits = values.ndim in (0, 2, 3) and all(
-            n in (1, m) for n, m in zip(values.shape[::-1], shape[::-1], strict=False)
-        )
+        shapes = {len(point): model._ocean.fields.own_shape(point) for point in self._points(model)}
+        shape = shapes.get(values.ndim)
+        fits = shape is not None and all(n in (1, m) for n, m in zip(values.shape, shape, strict=True))
         if not (fits and values.dtype.kind in "biuf"):
+            wanted = " or ".join(str(shape) for shape in reversed(shapes.values()) if shape)
             raise Error(
-                f"The function for {self.name} must return a number, or real values of the shape {shape} or "
-                f"{shape[1:]} on this rank. It gave {values.dtype} of the shape {values.shape}."
+                f"The function for {self.name} must return a number, or real values of the shape {wanted} on this "
+                f"rank. It gave {values.dtype} of the shape {values.shape}."
             )
-        return np.broadcast_to(values.astype(float, copy=False), shape[len(shape) - values.ndim :])
+        return np.broadcast_to(values.astype(float, copy=False), shapes[values.ndim])
 
-    def variable(self, model: "Setup", values: Any) -> Variable:
+    def _points(self, model: "Model") -> list[Point]:
+        leading = model._ocean.leading_axes(self.at.lower())
+        return [NUMBER, *((*leading[:n], *_POINTS[self.at.lower()]) for n in range(len(leading) + 1))]
+
+    def variable(self, model: "Model", values: Any) -> Variable:
         """Values like those, such as their mean, described and masked for `Diagnostic.record`."""
         if self.function is None:
             return field_variable(model._ocean, model._ocean.fields.declared[self.name], np.asarray(values))
-        point = _POINTS[self.at.lower()][-np.ndim(values) :] if np.ndim(values) else NUMBER
+        point = next(point for point in self._points(model) if len(point) == np.ndim(values))
         declared = Field(point, self.unit, self.meaning or self.name, masked=point[-2:] != Z2)
         return field_variable(model._ocean, declared, np.asarray(values))
 
 
-Wish = str | Quantity | Callable[["Setup"], Any]
-Wishes = Wish | Iterable[Wish] | Mapping[str, Callable[["Setup"], Any]]
+Wish = str | Quantity | Callable[["Model"], Any]
+Wishes = Wish | Iterable[Wish] | Mapping[str, Callable[["Model"], Any]]
 
 
 def quantities(wishes: Wishes) -> list[Quantity]:

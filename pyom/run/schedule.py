@@ -12,7 +12,7 @@ from pyom.io.records import Series
 from pyom.run.diagnostic import Diagnostic, Shorthand
 
 if TYPE_CHECKING:
-    from pyom.model import Setup
+    from pyom.model import Model
 
 SETUP = "setup"  # the set-up's own key in a restart
 
@@ -20,7 +20,7 @@ SETUP = "setup"  # the set-up's own key in a restart
 class Schedule:
     """All ranks call every method together."""
 
-    def __init__(self, model: "Setup", folder: Folder) -> None:
+    def __init__(self, model: "Model", folder: Folder) -> None:
         self._model, self._ocean, self._folder = model, model._ocean, folder
         self.begun: set[str] = set()  # the diagnostics that have had their start in this folder
         self._sampled: list[Diagnostic] = []  # in the step under way
@@ -63,6 +63,9 @@ class Schedule:
             raise Error(f"The diagnostic {name} is in use twice. Make a new one in each call of set_diagnostics.")
         if not name.isidentifier() or name.startswith(RESTART) or name in (CRASH, SETUP):
             raise Error(f"A diagnostic cannot be called {name!r}. Give it another name, of letters, digits and _.")
+        if diagnostic.suits and self._ocean.kind not in diagnostic.suits:
+            kinds = " or ".join(diagnostic.suits)
+            raise Error(f"{type(diagnostic).__name__} is for a pyom.{kinds}, not a {self._ocean.kind}. Leave it out.")
         taken = {other.name for other in self._model.diagnostics if hasattr(other, "model")}
         diagnostic.name = next(new for n in count(1) if (new := f"{name}{n}" if n > 1 else name) not in taken)
         diagnostic.model, diagnostic.since = self._model, self._ocean.clock.time

@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyom.errors import Error
-from pyom.health import refuse_blown_up
 from pyom.numerics.compile import Array, kernel
+from pyom.runaway import refuse_blown_up
 from pyom.solvers.cg import ConjugateGradients
 from pyom.solvers.direct import DirectSolver
 from pyom.solvers.graph import Graph, Outcome

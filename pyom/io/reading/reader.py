@@ -14,8 +14,8 @@ from pyom.numerics.compile import Array
 from pyom.ocean import Ocean
 
 
-def read(ocean: Ocean, given: Any, variable: str | None, at: str) -> Array:
-    files = _opened(ocean, given, variable, at)
+def read(ocean: Ocean, given: Any, variable: str | None, at: str, centre: Any) -> Array:
+    files = _opened(ocean, given, variable, at, centre)
     if (records := sum(file.records for file in files)) > 1:
         raise files[0].source.error(
             f"it has {records} records, and read takes one. For the field at the start, use self.forcing(...)(0.0)."
@@ -24,8 +24,10 @@ def read(ocean: Ocean, given: Any, variable: str | None, at: str) -> Array:
         return files[0].record(0)
 
 
-def forcing(ocean: Ocean, given: Any, variable: str | None, at: str, repeat: bool | None) -> Callable[[float], Array]:
-    files = _opened(ocean, given, variable, at)
+def forcing(
+    ocean: Ocean, given: Any, variable: str | None, at: str, repeat: bool | None, centre: Any
+) -> Callable[[float], Array]:
+    files = _opened(ocean, given, variable, at, centre)
     with _together(ocean):
         if sum(file.records for file in files) > 1:
             return Forcing(Timeline(files, ocean.calendar, repeat))
@@ -33,8 +35,8 @@ def forcing(ocean: Ocean, given: Any, variable: str | None, at: str, repeat: boo
         return lambda time: constant.copy()
 
 
-def _opened(ocean: Ocean, given: Any, variable: str | None, at: str) -> list[Regridder]:
-    target = Target(ocean, at)
+def _opened(ocean: Ocean, given: Any, variable: str | None, at: str, centre: Any) -> list[Regridder]:
+    target = Target(ocean, at, centre)
     with _together(ocean):
         files = [Regridder(source, target) for source in find_sources(given, variable)]
         has_values = files[0].has_values(0)

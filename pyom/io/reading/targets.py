@@ -25,22 +25,35 @@ class Line(NamedTuple):
 class Target:
     """This rank's "t", "u" or "v" points, or all the T points along a wall. All ranks make it together."""
 
-    def __init__(self, ocean: Ocean, at: str) -> None:
+    def __init__(self, ocean: Ocean, at: str, centre: Any = None) -> None:
         at = str(at).lower()
         if at not in ("t", "u", "v", *_WALLS):
             raise Error(f"Data can be read at t, u, v, {', '.join(_WALLS)}, but not at {at!r}.")
-        self._ocean, self.on_sphere = ocean, ocean.settings.coord_degree
+        self._ocean, self.on_sphere = ocean, ocean.geometry.on_sphere
         self.knows_coast = ocean.watch.topography_is_final
-        self.depths = -ocean.grid.zt
+        self.depths = -ocean.grid.zt if "zt" in ocean.fields.sizes else np.zeros(1)
         kbot = self._global_kbot()
         self.lines = {
             "x": self._line("x", at == "u", kbot.any(axis=0)),
             "y": self._line("y", at == "v", kbot.any(axis=1)),
         }
+        if centre is not None:
+            self._lay_on_map(centre)
         self.cut: Any = ...  # drops the direction across a wall
         if at in _WALLS:
             kbot = self._narrow_to_wall(*_WALLS[at], kbot)
         self.deepest = self.depths[np.min(kbot, where=kbot > 0, initial=len(self.depths)) - 1]
+
+    def _lay_on_map(self, centre: Any) -> None:
+        """By the equirectangular projection, which is true to scale at the middle of the domain."""
+        if self.on_sphere or np.shape(centre) != (2,) or not abs(centre[1]) < 90:
+            raise Error(f"centre = {centre} must be a longitude and a latitude, and is only for a grid in metres.")
+        grid, self.on_sphere = self._ocean.grid, True
+        for name, middle, scale in zip("xy", centre, (degtom * np.cos(np.radians(centre[1])), degtom), strict=True):
+            faces, widths, line = getattr(grid, f"{name}u"), getattr(grid, f"d{name}t"), self.lines[name]
+            half_way = faces[-1] - widths.sum() / 2
+            points, lower, upper = (middle + (metres - half_way) / scale for metres in line[:3])
+            self.lines[name] = line._replace(points=points, lower=lower, upper=upper)
 
     def _narrow_to_wall(self, across: str, end: int, kbot: Any) -> Any:
         """Only the rim needs to be covered. The result is its `kbot`."""
@@ -54,9 +67,10 @@ class Target:
 
     def _global_kbot(self) -> Any:
         ocean = self._ocean
-        if self.knows_coast and "kbot" in ocean.fields.declared:
-            return ocean.decomposition.allgather(ocean.fields.own("kbot"))
-        return np.ones(ocean.grid.area_t.shape, int)
+        if not self.knows_coast:
+            return np.ones(ocean.grid.area_t.shape, int)
+        floor = ocean.decomposition.allgather(ocean.fields.own(ocean.fixed_fields[0]))
+        return floor if ocean.fixed_fields[0] == "kbot" else (floor > 0).astype(int)
 
     def _line(self, direction: str, on_faces: bool, has_water: Any) -> Line:
         grid, split = self._ocean.grid, getattr(self._ocean.decomposition, direction)

@@ -1,0 +1,96 @@
+"""The three-dimensional model on z levels: `Setup`, and the machinery behind it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pyom.components import BUILT_IN
+from pyom.domain import OPEN_WALLS, Domain, decompose, kbot_for_depth
+from pyom.fields import Point
+from pyom.grid import Geometry
+from pyom.model import Model
+from pyom.ocean import Ocean
+from pyom.parallel.decomposition import Decomposition
+from pyom.runaway import BlowUpCheck, courant, refuse_blown_up
+from pyom.settings import Condition, holds
+from pyom.step import advance
+
+_USUAL_FIELDS: list[tuple[Condition, str]] = [
+    (True, "u v w temp salt psi surface_taux surface_tauy forc_temp_surface forc_salt_surface"),
+    (lambda s: not s.enable_hydrostatic, "p_hydro p_non_hydro"),
+    ("enable_skew_diffusion", "K_gm B1_gm B2_gm"),
+    ("enable_tke", "tke kappaH mxl Prandtlnumber tke_diss tke_surf_corr"),
+    ("enable_eke", "eke K_gm L_rossby L_rhines eke_diss_iw eke_diss_tke"),
+    ("enable_idemix", "E_iw iw_diss c0 v0"),
+]
+
+
+class LevelOcean(Ocean):
+    kind = "Setup"
+    built_in = BUILT_IN
+    step_setting = "dt_tracer"
+    grid_settings = ("nx", "ny", "nz", "coord_degree", "enable_cyclic_x", "enable_cyclic_y", *OPEN_WALLS)
+    fixed_fields = ("kbot", "ht", "maskT", "maskU", "maskV", "maskW")
+
+    def _lay_out(self) -> tuple[Decomposition, dict[str, int]]:
+        s = self.settings
+        return decompose(s, self.comm), {"xt": s.nx, "xu": s.nx, "yt": s.ny, "yu": s.ny, "zt": s.nz, "zw": s.nz}
+
+    def _allocate(self) -> None:
+        """The tracers' changes, and then the flow's tendencies, come first in the work space."""
+        self.scratch = self.fields.allocate_stack(3 * (2 + len(self.settings.tracers)) + 1)
+
+    def finish_grid(self) -> None:
+        s = self.settings
+        self.geometry = Geometry(self.grid, self.decomposition, s.x_origin, s.y_origin, s.coord_degree)
+
+    def set_depth(self, depth: Any) -> None:
+        self.state.kbot = kbot_for_depth(self, depth)
+
+    def _lay_sea_floor(self) -> None:
+        self.part(Domain).lay_sea_floor()
+
+    def start(self) -> None:
+        super().start()
+        self._blow_up_check = BlowUpCheck(self)
+
+    def _primary_fields(self) -> Iterable[str]:
+        return "temp", "salt"
+
+    def _advance(self) -> None:
+        advance(self)
+
+    def _check_step(self) -> None:
+        self._blow_up_check()
+
+    def refuse_blown_up(self) -> None:
+        refuse_blown_up(self)
+
+    def courant_numbers(self) -> dict[str, float]:
+        return {name: courant(self, name).number for name in "uvw"}
+
+    def usual_fields(self) -> list[str]:
+        """Those of pyOM2's usual fields that this model has."""
+        settings, declared = self.settings, self.fields.declared
+        names = [name for when, group in _USUAL_FIELDS if holds(when, settings) for name in group.split()]
+        if settings.enable_conserve_energy:
+            names += [name for name in declared if name.startswith(("K_diss_", "P_diss_"))]
+        return [name for name in (*names, *settings.tracers) if name in declared and declared[name].public]
+
+    def leading_axes(self, at: str) -> Point:
+        return ("zw",) if at == "w" else ("zt",)
+
+
+class Setup(Model):
+    """An ocean model. Override the `set_` hooks, of which only the first two are required.
+
+    - `set_parameter` sets at least nx, ny, nz, dt_mom and dt_tracer in `self.settings`.
+    - `set_grid` fills `self.grid.dxt`, `dyt` and `dzt`.
+    - `set_coriolis` fills `self.state.coriolis_t`.
+    - `set_topography` fills `self.state.kbot`: the deepest wet level, from 1, or 0 for land.
+
+    `output` is the folder for files, by default the name of the class in lower case, and `comm` an mpi4py
+    communicator. Other keywords are settings, which win over what the hooks assign. What the hooks must remember
+    across a restart goes into the dictionaries `saved` and `saved_fields`.
+    """
+
+    _machinery = LevelOcean

@@ -1,0 +1,52 @@
+"""How an ensemble is dealt to the ranks: each has the whole domain, and some of the members."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pyom.errors import Error
+from pyom.parallel.communicator import Communicator
+from pyom.parallel.decomposition import Decomposition, Split
+
+
+class ByMember(Decomposition):
+    """An array of more than two dimensions begins with the members. A plain (y, x) one is the same on every rank."""
+
+    def __init__(self, comm: Communicator, y: Split, x: Split, members: int) -> None:
+        if members < comm.size:
+            raise Error(f"Too many ranks: {members} members cannot be dealt to {comm.size}. Use at most {members}.")
+        super().__init__(comm, y, x)
+        self.members = Split(members, comm.size, comm.rank, cyclic=False)
+
+    def origin(self, ndim: int) -> tuple[int, ...]:
+        return (self.members.own.start, *[0] * (ndim - 1)) if ndim > 2 else (0, 0)
+
+    def own_shape(self, whole: tuple[int, ...]) -> tuple[int, ...]:
+        plane = super().own_shape(whole)
+        return (self.members.count, *plane[1:]) if len(whole) > 2 else plane
+
+    def whole_shape(self, own: tuple[int, ...]) -> tuple[int, ...]:
+        return (self.members.cells, *own[1:]) if len(own) > 2 else own
+
+    def planes(self, own: tuple[int, ...], block: Callable[[tuple[int, ...]], Any]) -> Iterator[Any]:
+        if len(own) == 2:
+            yield from super().planes(own, block)
+            return
+        first = self.members.own.start
+        for member, *rest in np.ndindex(self.whole_shape(own)[:-2]):
+            is_mine = first <= member < self.members.own.stop
+            offers = self.comm.gather(block((member - first, *rest)) if is_mine else None)
+            yield from (plane for plane in offers or () if plane is not None)
+
+    def local(self, whole: Any) -> Any:
+        return whole[self.members.own] if whole.ndim > 2 and len(whole) == self.members.cells else whole[...]
+
+    def gather(self, own: Any) -> Any:
+        if own.ndim == 2:
+            return None if self.comm.rank else own.copy()
+        blocks = self.comm.gather(own)
+        return None if blocks is None else np.concatenate(blocks)
+
+    def allgather(self, own: Any) -> Any:
+        return own.copy() if own.ndim == 2 else np.concatenate(self.comm.allgather(own))
