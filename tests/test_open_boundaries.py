@@ -70,6 +70,7 @@ def island_in_open_sea():
 
 def run_island(inputs, f, damped, **settings):
     settings |= OPEN | zone(damped) | on(f"obc_{damped}_damping", "hor_friction", "biharmonic_friction")
+    settings["congr_epsilon_non_hydro"] = 0  # iterate to round-off: the solver itself is not symmetric
     model = Box(inputs | {"coriolis_t": f}, nx=10, ny=10, A_h=500.0, A_hbi=1e10, tracers=("dye",), **settings)
     return snapshot(stepped(model, 20), ["u", "v", "w", "temp", "dye"])
 
