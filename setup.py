@@ -23,6 +23,7 @@ setup(
     package_data={"": ["py.typed", "*.csv"]},
     install_requires=[
         "cftime",
+        "cmocean",
         "matplotlib",
         "mpi4py>=4.1",
         "netCDF4>=1.7",
@@ -32,7 +33,7 @@ setup(
         "pooch",
         "rich",
         "scipy",
-        "xarray",
+        "xarray>=2025.1",
     ],
     extras_require={
         "mpi": ["mpich"],  # not on a cluster, where it would shadow the site's MPI

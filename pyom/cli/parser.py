@@ -31,7 +31,7 @@ def parser() -> ArgumentParser:
     new.add_argument("file", metavar="FILE", help="the Python file to create")
     _add_model_options(command("check", check, allow_abbrev=False))
     _add_run_options(command("run", run, allow_abbrev=False, epilog=_RUN_NOTES))
-    command("plot", plot).add_argument("folder", metavar="DIR", help="an output folder")
+    _add_plot_options(command("plot", plot))
     return top
 
 
@@ -54,3 +54,10 @@ def _add_run_options(command: ArgumentParser) -> None:
     add("--restart", metavar="PATH", help="branch from this restart, or from the newest in this folder")
     add("--overwrite", action="store_true", help="remove the earlier output in DIR, and start anew")
     add("--profile", action="store_true", help="print the time that each part of a step took")
+
+
+def _add_plot_options(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("folder", metavar="DIR", help="an output folder")
+    add("--movie", metavar="FIELD", nargs="?", const="", help="also animate a field, into FIELD.gif")
+    add("--at", metavar="AXIS=VALUE", action="append", default=[], help="cut that field, as at z=-500 or x=mean")

@@ -1,0 +1,30 @@
+"""Pictures of every kind of model.
+
+A function's `source` is an output folder, a file in one, an xarray dataset, or a model, whose ranks must then all call
+it. It draws into the Matplotlib axes `ax`, or else into a new figure, and returns the axes.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyom.plot.cycle import energy_cycle
+    from pyom.plot.film import movie
+    from pyom.plot.lines import series, tracks
+    from pyom.plot.maps import field, overturning, streamfunction
+    from pyom.plot.sheets import overview
+    from pyom.plot.sources import load
+
+__all__ = ["energy_cycle", "field", "load", "movie", "overturning", "overview", "series", "streamfunction", "tracks"]
+
+
+def __getattr__(name: str) -> Any:
+    """Matplotlib and xarray take seconds to import, which a set-up should pay only when it draws."""
+    if name not in __all__:
+        raise AttributeError(f"pyom.plot has no {name}. It has {', '.join(__all__)}.")
+    modules = (import_module(f"{__name__}.{part}") for part in ("sources", "maps", "lines", "cycle", "sheets", "film"))
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,67 @@
+"""Movies."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.animation import FFMpegWriter, PillowWriter
+from matplotlib.figure import Figure
+
+from pyom.errors import Error
+from pyom.io.disk import writing
+from pyom.plot import cuts, labels
+from pyom.plot.colours import colours
+from pyom.plot.maps import field, usual
+from pyom.plot.sources import Source, holding, load
+
+_MOST_FRAMES = 200
+_FRAMES_A_SECOND = 10
+
+
+def movie(source: Source, name: str | None = None, path: str | os.PathLike[str] | None = None, **options: Any) -> Path:
+    """Write a `field` in time to a GIF file, or with ffmpeg to one of another kind. By default it is NAME.gif.
+
+    All frames share one scale. Of more than 200 records, every second or third or so is taken.
+    """
+    dataset = load(source) if name is None else holding(source, name)
+    name = name or usual(dataset)[0]
+    if dataset[name].sizes.get("time", 0) < 2 or "time" in options:
+        raise Error(f"A movie needs two or more records of {name}, and no time. Write more, as with --snapint.")
+    target = Path(path or f"{name}.gif").expanduser()
+    frames = dataset.isel(time=slice(None, None, -(-dataset.sizes["time"] // _MOST_FRAMES)))
+    options = _one_scale(frames[name], options) | options
+    figure, writer = Figure(figsize=(7, 4.8), layout="constrained"), _writer(target)
+    with writing(target):
+        target.touch()  # fail before the work, not after it
+        writer.setup(figure, target, dpi=100)
+        for time in labels.elapsed(frames.time):
+            _draw_frame(figure, frames, name, options | {"time": time})
+            writer.grab_frame()
+        writer.finish()
+    return target
+
+
+def _one_scale(array: Any, options: dict[str, Any]) -> dict[str, Any]:
+    part = cuts.cut(array, cuts.split(array, options)[0], whole=["time"])[0]
+    scheme = colours(part, part.values)
+    if "norm" in options:
+        return {"cmap": scheme["cmap"]}
+    return scheme if part.ndim == 3 else {"vmin": np.nanmin(part.values), "vmax": np.nanmax(part.values)}
+
+
+def _draw_frame(figure: Figure, frames: Any, name: str, options: dict[str, Any]) -> None:
+    """Later frames keep the layout of the first, so that nothing jitters."""
+    place = figure.axes[0].get_position(original=True) if figure.axes else None
+    figure.clear()
+    if place is not None:
+        figure.set_layout_engine("none")
+    field(frames, name, figure.add_subplot() if place is None else figure.add_axes(place.bounds), **options)
+
+
+def _writer(target: Path) -> Any:
+    if target.suffix.lower() == ".gif":
+        return PillowWriter(_FRAMES_A_SECOND)
+    if not target.suffix or not FFMpegWriter.isAvailable():
+        raise Error(f"Cannot write {target.name}: any kind of movie but GIF needs ffmpeg. Let the name end in .gif.")
+    return FFMpegWriter(_FRAMES_A_SECOND)

@@ -1,0 +1,72 @@
+"""The words and numbers around a picture. What a user wrote stays text, and is never read as a formula."""
+
+import re
+import textwrap
+from typing import Any
+
+import cftime
+import numpy as np
+from matplotlib.ticker import FuncFormatter
+
+from pyom.durations import describe
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SIGNS = {"degC": "°C", "degrees_east": "°E", "degrees_north": "°N", "1": ""}
+_LINE = 46  # letters of a title
+
+
+def plain(text: object) -> str:
+    return str(text).replace("$", r"\$")
+
+
+def unit(array: Any) -> str:
+    written = str(array.attrs.get("units", ""))
+    return plain(_SIGNS.get(written, re.sub(r"(?<=[A-Za-z])-?\d+", lambda n: n[0].translate(_SUPERSCRIPTS), written)))
+
+
+def entitle(ax: Any, array: Any, *places: str) -> None:
+    meaning = array.attrs.get("long_name", array.name)
+    heading = meaning if meaning == array.name else f"{array.name}: {meaning}"
+    lines = [*textwrap.wrap(str(heading), _LINE), *textwrap.wrap(", ".join(filter(None, places)), _LINE)]
+    ax.set_title(plain("\n".join(lines)), fontsize=10)
+
+
+def _in_kilometres(axis: Any) -> bool:
+    return axis.attrs.get("units") == "m" and str(axis.name)[0] != "z" and float(abs(axis).max()) >= 1e4
+
+
+def position(axis: Any, index: int) -> str:
+    """Such as "z = -14 m"."""
+    value, sign = (axis.values[index] / 1e3, "km") if _in_kilometres(axis) else (axis.values[index], unit(axis))
+    return f"{direction(axis.name)} = {value:.4g}{'' if sign[:1] in '°' else ' '}{sign}"
+
+
+def direction(dim: object) -> str:
+    """The x of xt and xu, and likewise y and z. Any other dimension is its own."""
+    return str(dim)[0] if re.fullmatch("[xyz][tuw]", str(dim)) else str(dim)
+
+
+def label_axis(ruler: Any, axis: Any) -> None:
+    """Only the ticks are in kilometres, so that a user can draw over a picture in the units of the grid."""
+    sign = "km" if _in_kilometres(axis) else unit(axis)
+    if sign == "km":
+        ruler.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1e3:g}"))
+    ruler.set_label_text(plain(axis.attrs.get("standard_name") or direction(axis.name)) + f" ({sign})" * bool(sign))
+
+
+def calendar(time: Any) -> str:
+    return time.encoding.get("calendar") or time.attrs.get("calendar", "360_day")
+
+
+def elapsed(time: Any) -> Any:
+    """Seconds since the start of the run, from a time coordinate that may or may not have been decoded."""
+    values = np.atleast_1d(time.values)
+    if values.dtype.kind in "iuf":
+        return values
+    dates = values.astype("M8[us]").tolist() if values.dtype.kind == "M" else values
+    start = time.encoding.get("units", f"seconds since {dates[0]}").partition(" since ")[2]
+    return np.asarray(cftime.date2num(dates, f"seconds since {start}", time.encoding.get("calendar")), float)
+
+
+def moment(time: Any, index: int = -1) -> str:
+    return describe(float(elapsed(time)[index]), calendar(time))

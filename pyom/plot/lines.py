@@ -1,0 +1,84 @@
+"""Time series, and the tracks of particles."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from cmocean import cm
+from cmocean.tools import crop_by_percent
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+
+from pyom.durations import describe, seconds
+from pyom.errors import Error
+from pyom.plot import cuts, labels, planes
+from pyom.plot.sources import Source, holding
+
+_FEW_RECORDS = 30  # so few get a dot each
+
+
+def series(source: Source, names: str | Sequence[str], ax: Any = None, **options: Any) -> Any:
+    """Variables against time. A field needs the keywords `x`, `y` and `z`, as in `field`, to leave one number.
+
+    Along a dimension such as member or particle there is a line for each. Other keywords go to Matplotlib.
+    """
+    arrays = [holding(source, name)[name] for name in ([names] if isinstance(names, str) else names)]
+    if len({labels.unit(array) for array in arrays}) != 1:
+        raise Error(f"Give series one or more names with the same unit, not {names!r}.")
+    ax = planes.axes(ax)
+    for array in arrays:
+        part, places = _history(array, options)
+        time, sign = _time_axis(part.time)
+        style = {"marker": "." if len(time) <= _FEW_RECORDS else ""} | cuts.split(array, options)[1]
+        drawn = ax.plot(time, part.values.reshape(len(time), -1), **style)
+        drawn[0].set_label(style.get("label", labels.plain(array.name)))
+    ax.set(xlabel=f"time ({sign})", ylabel=labels.unit(part))
+    ax.grid(True, alpha=0.3)
+    ax.legend(fontsize=8) if len(arrays) > 1 else labels.entitle(ax, part, *places.values())
+    return ax
+
+
+def _history(array: Any, options: dict[str, Any]) -> tuple[Any, dict[str, str]]:
+    where = cuts.split(array, options)[0]
+    if "time" not in array.dims or "time" in where:
+        raise Error(f"A series of {array.name} needs all its records. Give an output folder, and no time.")
+    if loose := [labels.direction(dim) for dim in cuts.extent(array) if labels.direction(dim) not in where]:
+        raise Error(f"{array.name} varies along {' and '.join(loose)}. Say where, as in {loose[0]}='mean'.")
+    part, places = cuts.cut(array, where, whole=[dim for dim in array.dims if labels.direction(dim) not in where])
+    return part.transpose("time", ...), places
+
+
+def _time_axis(time: Any) -> tuple[Any, str]:
+    elapsed, calendar = labels.elapsed(time), labels.calendar(time)
+    sign = describe(elapsed[-1] / 2, calendar).split()[1]
+    return elapsed / seconds(f"1{sign}", calendar), sign
+
+
+def tracks(source: Source, ax: Any = None) -> Any:
+    """The paths of the particles, coloured by their height, with a dot where each is now.
+
+    They are seen from above, or in a slice from the side.
+    """
+    dataset, ax = holding(source, "x_pos"), planes.axes(ax)
+    plane = "xz" if dataset.attrs.get("ny") == 1 else "xy"
+    paths = {axis: np.atleast_2d(dataset[f"{axis}_pos"].values) for axis in "xyz"}
+    legs = np.stack([_legs(paths[axis], dataset.attrs.get(f"enable_cyclic_{axis}")) for axis in plane], axis=-1)
+    colours = {"cmap": crop_by_percent(cm.deep_r, 20, "max"), "norm": Normalize(), "zorder": 3}
+    colours["norm"].autoscale(np.ma.masked_invalid(paths["z"]))
+    ax.add_collection(LineCollection(list(legs), array=paths["z"][1:].ravel(), linewidths=1, **colours))
+    dots = ax.scatter(*(paths[axis][-1] for axis in plane), 14, paths["z"][-1], edgecolors="k", **colours)
+    planes.colour_bar(dots, "z (m)")
+    if plane == "xy":
+        planes.cover_land(dataset, ax)
+    for ruler, axis in zip((ax.xaxis, ax.yaxis), plane, strict=True):
+        labels.label_axis(ruler, dataset[f"{axis}_pos"].rename(f"{axis}t"))
+    ax.set_title("tracks of the particles", fontsize=10)
+    return ax
+
+
+def _legs(path: Any, is_cyclic: object) -> Any:
+    """Both ends of each particle's way from one record to the next. One across the seam is left out."""
+    legs = np.stack([path[:-1].ravel(), path[1:].ravel()], axis=-1)
+    if is_cyclic:
+        legs[abs(legs[:, 1] - legs[:, 0]) > (np.nanmax(path) - np.nanmin(path)) / 2] = np.nan
+    return legs

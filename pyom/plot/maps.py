@@ -1,0 +1,70 @@
+"""Maps and sections."""
+
+from typing import Any
+
+import xarray
+
+from pyom.errors import Error
+from pyom.plot import cuts, labels, planes
+from pyom.plot.sources import Source, holding, load
+
+_EDDY_DRIVEN = {"vsf_": "bolus_", "trans": "bolus_trans"}  # how the names of the two flows begin
+
+
+def field(source: Source, name: str | None = None, ax: Any = None, *, lines: str | None = None, **options: Any) -> Any:
+    """A map, a section or a profile of a field, with the contours of the field `lines` over it.
+
+    The keywords `x`, `y`, `z`, `time`, and any other dimension of the field, cut it at the point nearest to their
+    value, or average it if that is "mean". By default it is the top level at the last time. Other keywords, such as
+    `cmap`, `vmin` and `vmax`, go to Matplotlib.
+    """
+    dataset = load(source) if name is None else holding(source, name)
+    array = dataset[name or usual(dataset)[0]]
+    where, style = cuts.split(array, options)
+    part, places = cuts.cut(array, where)
+    if ax is not None and "time" not in where:
+        places.pop("time", None)  # whoever lays out a figure states the time once
+    ax = planes.draw(dataset, part, ax, style)
+    if lines:
+        other = holding(dataset, lines)[lines]
+        shared = {key: value for key, value in where.items() if key in map(labels.direction, other.dims)}
+        planes.outline(cuts.cut(other, shared)[0], part, ax)
+    labels.entitle(ax, part, *places.values(), f"lines of {lines}" if lines not in (None, name) else "")
+    return ax
+
+
+def streamfunction(source: Source, ax: Any = None, **options: Any) -> Any:
+    """The streamfunction of the depth-integrated flow, in Sv. The flow has higher values on its right."""
+    dataset = holding(source, "psi")
+    if dataset.psi.attrs.get("units") != "m3 s-1":
+        dataset = dataset.assign(psi=_summed_flow(holding(dataset, "u")))
+    return field(dataset, "psi", ax, lines="psi", **options)
+
+
+def _summed_flow(dataset: xarray.Dataset) -> xarray.DataArray:
+    """Without enable_streamfunction, psi is a pressure."""
+    rows = (dataset.u.isel(zt=k).reset_coords(drop=True).fillna(0) * dz for k, dz in enumerate(dataset.dzt.values))
+    psi = -(sum(rows) * dataset.dyt.variable).cumsum("yt").rename(yt="yu").assign_coords(yu=dataset.yu.variable)
+    return psi.drop_attrs(deep=False).assign_attrs(units="m3 s-1", long_name="streamfunction, summed from u")
+
+
+def overturning(source: Source, name: str = "vsf_depth", ax: Any = None, *, eddies: bool = True, **options: Any) -> Any:
+    """A streamfunction of the `Overturning` diagnostic in Sv, with the flow that `eddies` drive if there is one."""
+    dataset = holding(source, name)
+    bolus = next((name.replace(old, new, 1) for old, new in _EDDY_DRIVEN.items() if name.startswith(old)), None)
+    flow = resolved = dataset[name].compute()
+    if eddies and bolus in dataset:
+        meaning = f"{resolved.attrs.get('long_name', name)}, with the eddy-driven"
+        flow = resolved.copy(data=resolved.values + dataset[bolus].values).assign_attrs(long_name=meaning)
+    if "zw" in flow.dims and resolved.any():  # nothing has ever passed below the deepest floor
+        flow = flow.copy(data=flow.where(resolved.any(set(flow.dims) - {"zw", "yu"})).values)
+    return field(flow, name, ax, lines=name, **options)
+
+
+def usual(dataset: xarray.Dataset) -> list[str]:
+    """The fields that can be drawn, the most telling first."""
+    names = [str(name) for name, array in dataset.data_vars.items() if cuts.extent(array)]
+    if not names:
+        raise Error(f"There is no field to draw, only {', '.join(map(str, dataset.data_vars))}. Try plot.series.")
+    first = ("temp", "eta", "psi", "vorticity", "u", "v", "salt", "w")
+    return [*(name for name in first if name in names), *(name for name in names if name not in first)]

@@ -1,0 +1,96 @@
+"""Drawing a field that has been cut to a plane or a line."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+
+from pyom.errors import Error
+from pyom.plot import labels
+from pyom.plot.colours import LAND, colours, varies
+
+_MOST_OBLONG = 5  # beyond this ratio of its sides a picture is stretched
+
+
+def axes(ax: Any) -> Any:
+    """The user's, or new ones that a notebook will show."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(layout="constrained").add_subplot()
+    if not hasattr(ax, "pcolormesh"):
+        raise Error(f"ax must be Matplotlib axes, such as figure.add_subplot(), not a {type(ax).__name__}.")
+    return ax
+
+
+def draw(dataset: Any, part: Any, ax: Any, style: dict[str, Any]) -> Any:
+    if part.ndim == 0:
+        raise Error(f"That leaves a single value of {part.name}. Cut it in fewer directions, or use plot.series.")
+    ax = axes(ax)
+    if part.ndim == 1:
+        _profile(part, ax, style)
+        return ax
+    y, x = (part[dim] for dim in part.dims)
+    mesh = ax.pcolormesh(x, y, part.values, shading="nearest", rasterized=True, **_scheme(part, style))
+    colour_bar(mesh, labels.unit(part))
+    ax.set_facecolor(LAND)
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # what is drawn over it later leaves these alone
+    _frame(ax, x, y)
+    if part.dims == ("yu", "xu"):
+        cover_land(dataset, ax)
+    return ax
+
+
+def colour_bar(coloured: Any, unit: str) -> None:
+    """It is as tall as the picture, whatever the shape of that."""
+    ax = coloured.axes
+    ax.figure.colorbar(coloured, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=unit)
+
+
+def _scheme(part: Any, style: dict[str, Any]) -> dict[str, Any]:
+    scheme = colours(part, part.values)
+    for end in style.keys() & {"vmin", "vmax"}:
+        setattr(scheme["norm"], end, style[end])
+    return scheme | {name: value for name, value in style.items() if name not in ("vmin", "vmax")}
+
+
+def _profile(part: Any, ax: Any, style: dict[str, Any]) -> None:
+    axis, style = part[part.dims[0]], dict(style)
+    is_upright = labels.direction(axis.name) == "z"
+    limits = style.pop("vmin", None), style.pop("vmax", None)
+    ax.plot(*((part.values, axis) if is_upright else (axis, part.values)), **style)
+    labels.label_axis(ax.yaxis if is_upright else ax.xaxis, axis)
+    (ax.xaxis if is_upright else ax.yaxis).set_label_text(labels.unit(part))
+    if limits != (None, None):
+        (ax.set_xlim if is_upright else ax.set_ylim)(*limits)
+    ax.grid(True, alpha=0.3)
+
+
+def _frame(ax: Any, x: Any, y: Any) -> None:
+    """Label the axes, and keep angles true where the shape of the domain allows."""
+    labels.label_axis(ax.xaxis, x)
+    labels.label_axis(ax.yaxis, y)
+    units = x.attrs.get("units"), y.attrs.get("units")
+    aspect = 1 / np.cos(np.radians(y.values.mean())) if units[0] == "degrees_east" else 1.0
+    is_true = 1 / _MOST_OBLONG < aspect * np.ptp(y.values) / np.ptp(x.values) < _MOST_OBLONG
+    if is_true and units in (("m", "m"), ("degrees_east", "degrees_north")):
+        ax.set_aspect(aspect)
+    ax.yaxis.set_inverted(y.name == "sigma")
+
+
+def cover_land(dataset: Any, ax: Any) -> None:
+    """For tracks, and for values at the corners of the cells, which land has too."""
+    floor = next((dataset[name] for name in ("kbot", "depth") if name in dataset.variables), None)
+    if floor is not None and floor.dims == ("yt", "xt"):
+        land = np.where(floor.values > 0, np.nan, 1.0)
+        ax.pcolormesh(floor.xt, floor.yt, land, shading="nearest", cmap=ListedColormap([LAND]), zorder=2.2)
+
+
+def outline(part: Any, under: Any, ax: Any) -> None:
+    """Contours over the picture of `under`."""
+    if part.ndim != 2 or list(map(labels.direction, part.dims)) != list(map(labels.direction, under.dims)):
+        raise Error(f"The lines of {part.name} do not lie in the plane of {under.name}. Draw them apart.")
+    if varies(part.values):
+        y, x = (part[dim] for dim in part.dims)
+        contours = ax.contour(x, y, part.values, levels=10, colors="0.1", linewidths=0.5, zorder=2)
+        ax.clabel(contours, contours.levels[::2], fontsize=7, fmt="%g", zorder=2.1)

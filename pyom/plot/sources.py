@@ -1,0 +1,71 @@
+"""From whatever a user names as the source of a picture to a dataset."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import xarray
+
+from pyom.errors import Error, nearest
+from pyom.io.folder import CRASH, Folder
+from pyom.plot.present import present
+from pyom.plot.stored import joined
+
+Source = Any  # a folder, a file, an xarray dataset or array, or a model
+
+_FIRST_KINDS = ("snapshots", "averages")
+
+
+def load(source: Source, kind: str | None = None) -> xarray.Dataset:
+    """The dataset that the other functions draw from. Its values are read when they are used.
+
+    Of a folder it joins all files of one `kind`, such as "energy"; by default the snapshots. Of a model it is the
+    present state, whole on every rank, and good until the next step.
+    """
+    if isinstance(source, xarray.Dataset):
+        return source
+    if isinstance(source, xarray.DataArray):
+        return source.to_dataset(name=source.name or "values")
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        return joined([path]) if path.is_file() else _with_land(joined(_files(path, kind)), path)
+    if not hasattr(source, "to_xarray") or not hasattr(source, "setup"):
+        raise Error(f"Cannot draw a {type(source).__name__}. Give an output folder, an xarray dataset or a model.")
+    source.setup()
+    return present(source._ocean, type(source).__name__)
+
+
+def kinds(folder: Path) -> list[str]:
+    """Those that a folder holds, the fields first."""
+    found = Folder(folder).record_kinds() + [CRASH] * bool(Folder(folder).files(CRASH))
+    if not found:
+        cure = "`pyom run` writes them when it is given --snapint" if folder.is_dir() else "There is no such folder"
+        raise Error(f"There are no snapshots or other records in {folder}. {cure}.")
+    return [*(kind for kind in _FIRST_KINDS if kind in found), *(kind for kind in found if kind not in _FIRST_KINDS)]
+
+
+def _files(folder: Path, kind: str | None) -> list[Path]:
+    known = kinds(folder)
+    if kind is not None and kind not in known:
+        raise Error(f"{folder} has no {kind} files, only {', '.join(known)}. Switch that diagnostic on.")
+    return Folder(folder).files(kind or known[0])
+
+
+def _with_land(dataset: xarray.Dataset, folder: Path) -> xarray.Dataset:
+    """The files of particles have no grid of their own."""
+    others = [path for kind in _FIRST_KINDS for path in Folder(folder).files(kind)] if "x_pos" in dataset else []
+    land = joined(others[-1:]).get("kbot") if others else None
+    return dataset if land is None else dataset.assign_coords(kbot=land.reset_coords(drop=True))
+
+
+def holding(source: Source, name: str) -> xarray.Dataset:
+    """The source as a dataset that has this variable. In a folder, that is the first kind of file which does."""
+    is_folder = isinstance(source, str | os.PathLike) and Path(source).expanduser().is_dir()
+    seen: list[str] = []
+    for kind in kinds(Path(source).expanduser()) if is_folder else [None]:
+        dataset = load(source, kind)
+        if name in dataset.variables:
+            return dataset
+        seen += map(str, dataset.data_vars)
+    cure = nearest(str(name), seen) or " Let a diagnostic write it, or for a model name it in settings.keep_fields."
+    raise Error(f"There is no {name} in {source if is_folder else 'this source'}.{cure}")
