@@ -3,9 +3,12 @@
 from pyom.diagnostics.averages import Averages, AverageShorthand
 from pyom.diagnostics.content import ContentShorthand, TracerContent
 from pyom.diagnostics.energy import Energy, EnergyShorthand
+from pyom.diagnostics.ensemble import EnsembleStatistics
+from pyom.diagnostics.layer_energy import LayerEnergy, LayerEnergyShorthand
 from pyom.diagnostics.monitor import Monitor, MonitorShorthand
 from pyom.diagnostics.overturning import Overturning, OverturningShorthand
 from pyom.diagnostics.particles import Particles, ParticleShorthand
+from pyom.diagnostics.plume import Plume
 from pyom.diagnostics.snapshots import Snapshots, SnapshotShorthand
 from pyom.diagnostics.variances import Variances, VarianceShorthand
 from pyom.io.variables import described
@@ -16,9 +19,12 @@ __all__ = [
     "Averages",
     "Diagnostic",
     "Energy",
+    "EnsembleStatistics",
+    "LayerEnergy",
     "Monitor",
     "Overturning",
     "Particles",
+    "Plume",
     "Quantity",
     "Snapshots",
     "TracerContent",
@@ -36,3 +42,4 @@ SHORTHANDS = (
     OverturningShorthand,
     ParticleShorthand,
 )
+LAYERED_SHORTHANDS = (SnapshotShorthand, AverageShorthand, LayerEnergyShorthand)

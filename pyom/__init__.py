@@ -1,8 +1,10 @@
 """An ocean circulation model. Derive a class from `Setup`, and run it."""
 
+from pyom.cascades.axisymmetric import AxisymmetricSetup
 from pyom.errors import Error
+from pyom.layers.model import LayeredSetup
 from pyom.levels import Setup
 from pyom.settings import Setting
 
-__all__ = ["Error", "Setting", "Setup", "__version__"]
+__all__ = ["AxisymmetricSetup", "Error", "LayeredSetup", "Setting", "Setup", "__version__"]
 __version__ = "0.1.0"

@@ -11,7 +11,7 @@ from pyom.fields import FIXED, INPUT, T2, U2, V2, Field, T, U, V, W
 from pyom.numerics.compile import Indices
 from pyom.numerics.mesh import HALO, Meshes, following
 from pyom.parallel.communicator import Communicator
-from pyom.parallel.decomposition import OWN, Decomposition, Split, choose_layout
+from pyom.parallel.decomposition import OWN, Decomposition, divide
 from pyom.settings import Setting, Settings, Switch
 
 if TYPE_CHECKING:
@@ -140,8 +140,4 @@ def kbot_for_depth(ocean: "Ocean", depth: ArrayLike) -> Indices:
 
 def decompose(settings: Settings, comm: Communicator) -> Decomposition:
     s = settings
-    py, px = choose_layout(comm.size, s.ny, s.nx, s.n_pes_j, s.n_pes_i)
-    south, north, west, east = (side in open_sides(s) for side in SIDES)
-    y = Split(s.ny, py, comm.rank // px, s.enable_cyclic_y, (south, north))
-    x = Split(s.nx, px, comm.rank % px, s.enable_cyclic_x, (west, east))
-    return Decomposition(comm, y, x)
+    return divide(comm, (s.ny, s.nx), (s.enable_cyclic_y, s.enable_cyclic_x), open_sides(s), (s.n_pes_j, s.n_pes_i))

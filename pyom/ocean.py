@@ -22,7 +22,7 @@ from pyom.numerics.mesh import Meshes
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.decomposition import Decomposition
 from pyom.parallel.halos import Halos
-from pyom.settings import Settings, holds, idle_switches, wording
+from pyom.settings import Settings, holds, idle_settings, wording
 from pyom.state import State, Watch
 
 
@@ -61,8 +61,6 @@ class Ocean(ABC):
         self.components = [kind(self) for kind in kinds if holds(kind.switch, settings)]
         self.do("check")
         self.do("allocate")
-        for sentence in idle_switches(settings):
-            self.warn(sentence)
         self.request(())
 
     @abstractmethod
@@ -144,6 +142,8 @@ class Ocean(ABC):
         self.clock = Clock(self.dt)
         self.do("start")
         self.absorb_writes(also=self._primary_fields())
+        for sentence in idle_settings(self.settings):
+            self.warn(sentence)
         self._warn_of_instability()
         self.seconds.clear()
 

@@ -22,8 +22,9 @@ class Setting(Generic[Value]):
 
     `above`, `least`, `most` and `choices` bound it. A `required` one must be set. A `duration` may be a text such
     as "30d". `until` is the last hook that may set it, or "always"; by default that is `set_parameter`, but
-    `set_initial_conditions` for a float. A switch that `needs` another does nothing without it, and one that
-    `yields_to` others does nothing beside them; the user is warned of either.
+    `set_initial_conditions` for a float. One that `needs` a switch does nothing without it, and one that
+    `yields_to` others does nothing beside them; the user is warned of either. An `optional` one takes None for its
+    default, and one that is `per_member` takes a value for each member of an ensemble.
     """
 
     default: Value
@@ -35,6 +36,8 @@ class Setting(Generic[Value]):
     most: float | None = None
     choices: tuple[Value, ...] = ()
     required: bool = False
+    optional: bool = False
+    per_member: bool = False
     duration: bool = False
     until: str = ""
     needs: "Condition" = True
@@ -53,6 +56,15 @@ class Setting(Generic[Value]):
 
     def accepted(self, value: Any) -> Any:
         """The value in this setting's type. It may be a text, as from the command line."""
+        if self.optional and value is None:
+            return self.default
+        if self.per_member and (isinstance(value, list | tuple) or np.ndim(value)):
+            values = np.array([self._accepted_alone(each) for each in np.array(value, object).flat])
+            values.flags.writeable = False
+            return values
+        return self._accepted_alone(value)
+
+    def _accepted_alone(self, value: Any) -> Any:
         if self.duration:
             length = seconds(value, what=self.name)
             return value if isinstance(value, str) else length  # how long a year is depends on the calendar
@@ -102,8 +114,8 @@ def _as_text(value: Any) -> str | None:
 def _as_names(value: Any) -> tuple[str, ...] | None:
     if isinstance(value, str):
         return tuple(name.strip("'\"") for name in value.strip("()[] ").replace(",", " ").split())
-    is_names = isinstance(value, tuple | list) and all(isinstance(name, str) for name in value)
-    return tuple(value) if is_names else None
+    is_names = isinstance(value, tuple | list | set) and all(isinstance(name, str) for name in value)
+    return tuple(sorted(value) if isinstance(value, set) else value) if is_names else None
 
 
 _CONVERTERS: dict[type, Any] = {bool: _as_bool, float: _as_float, int: _as_int, str: _as_text, tuple: _as_names}
@@ -146,7 +158,7 @@ class Settings:
         if name.lower() in self._overridden and "set_diagnostics" not in self._hooks_done:
             return
         value = setting.accepted(value)
-        if setting.until in self._hooks_done and value != self._values[setting.name]:
+        if setting.until in self._hooks_done and not np.array_equal(value, self._values[setting.name]):
             raise Error(
                 f"{setting.name} cannot change after {setting.until}. Set it there, or pass it to the set-up's "
                 "constructor; a new model with the new value can continue from a restart."
@@ -196,10 +208,15 @@ def close_hook(settings: Settings, hook: str) -> None:
     settings._hooks_done.add(hook)
 
 
-def idle_switches(settings: Settings) -> Iterator[str]:
-    """A sentence for each switch that was changed to no effect."""
+def settle(settings: Settings, name: str, value: float) -> None:
+    """Give a setting that the user has left open the value that the model has chosen."""
+    settings._store(settings._declaration(name), float(value))
+
+
+def idle_settings(settings: Settings) -> Iterator[str]:
+    """A sentence for each setting that was changed to no effect."""
     for setting in settings._declared.values():
-        if isinstance(setting.default, bool) and getattr(settings, setting.name) != setting.default:
+        if np.any(settings._values[setting.name] != setting.default):
             winners = [name for name in setting.yields_to if getattr(settings, name)]
             if not holds(setting.needs, settings):
                 yield f"{setting.name} has no effect without {wording(setting.needs)}."

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
+
 
 def slips(model: Any, base: type) -> Iterator[str]:
     """A sentence for each. `base` is the class that defines the hooks."""
@@ -16,5 +18,5 @@ def slips(model: Any, base: type) -> Iterator[str]:
             for hook in get_close_matches(name.lower(), hooks, n=1, cutoff=0.88):
                 if hook not in own:
                     yield f"{name} is not a hook, so pyom never calls it. Did you mean {hook}?"
-        elif name in settings and isinstance(value, int | float | str) and value != settings[name]:
+        elif name in settings and isinstance(value, int | float | str) and np.any(value != settings[name]):
             yield f"The attribute {name} does not set the setting of that name. Use self.settings.{name}."

@@ -60,6 +60,9 @@ class Watch:
             self._checksums[name] = self._checksum(name)
         return view
 
+    def has_lent(self, *names: str) -> bool:
+        return not self._checksums.keys().isdisjoint(names)
+
     def why_read_only(self, name: str) -> str:
         if self.fields.declared[name].role is DERIVED:
             return f"{name} follows from the state, so it cannot be set."

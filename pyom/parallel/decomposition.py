@@ -1,6 +1,6 @@
 """How the grid is cut into one block for each rank."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -112,6 +112,20 @@ class Decomposition:
             rows, columns = self.y.span(rank // self.x.parts), self.x.span(rank % self.x.parts)
             whole[..., rows.start : rows.stop + extra, columns.start : columns.stop + extra] = block
         return whole
+
+
+def divide(
+    comm: Communicator,
+    cells: tuple[int, int],
+    cyclic: tuple[bool, bool],
+    open_sides: Collection[str],
+    wishes: tuple[int, int] = (0, 0),
+) -> Decomposition:
+    """Each pair is for y and x. `wishes` are numbers of blocks, or 0."""
+    py, px = choose_layout(comm.size, *cells, *wishes)
+    y = Split(cells[0], py, comm.rank // px, cyclic[0], ("south" in open_sides, "north" in open_sides))
+    x = Split(cells[1], px, comm.rank % px, cyclic[1], ("west" in open_sides, "east" in open_sides))
+    return Decomposition(comm, y, x)
 
 
 def choose_layout(ranks: int, ny: int, nx: int, n_pes_j: int = 0, n_pes_i: int = 0) -> tuple[int, int]:

@@ -63,11 +63,14 @@ class Quantity:
 
     def variable(self, model: "Model", values: Any) -> Variable:
         """Values like those, such as their mean, described and masked for `Diagnostic.record`."""
+        return field_variable(model._ocean, self.declaration(model, np.ndim(values)), np.asarray(values))
+
+    def declaration(self, model: "Model", ndim: int) -> Field:
+        """Of the field, or of a function's values with so many dimensions."""
         if self.function is None:
-            return field_variable(model._ocean, model._ocean.fields.declared[self.name], np.asarray(values))
-        point = next(point for point in self._points(model) if len(point) == np.ndim(values))
-        declared = Field(point, self.unit, self.meaning or self.name, masked=point[-2:] != Z2)
-        return field_variable(model._ocean, declared, np.asarray(values))
+            return model._ocean.fields.declared[self.name]
+        point = next(point for point in self._points(model) if len(point) == ndim)
+        return Field(point, self.unit, self.meaning or self.name, masked=point[-2:] != Z2)
 
 
 Wish = str | Quantity | Callable[["Model"], Any]

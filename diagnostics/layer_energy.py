@@ -1,0 +1,130 @@
+"""The volume, energy and enstrophy of a layered model, the power of each force, and the energy of its eddies."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pyom.diagnostics.energy import EnergyShorthand
+from pyom.diagnostics.means import Means
+from pyom.durations import Duration
+from pyom.fields import Field
+from pyom.io.conventions import field_variable
+from pyom.io.variables import Variable, described
+from pyom.layers import budget
+from pyom.layers.part import LAYER, MEMBER, existing
+from pyom.layers.results import Results
+from pyom.layers.sea import Batch
+from pyom.layers.stepper import Stepper
+from pyom.numerics.compile import Array
+from pyom.numerics.mesh import HALO
+from pyom.parallel.decomposition import OWN
+from pyom.parallel.sums import exact_sums
+
+_TOTALS = {
+    "volume": ("m3", "volume of each layer"),
+    "enstrophy": ("m s-2", "potential enstrophy"),
+    "kinetic": ("J", "kinetic energy"),
+    "potential": ("J", "available potential energy"),
+    **{f"power_{force}": ("W", f"power of the {force.replace('_', ' ')}") for force in budget.FORCES},
+}
+_PARTS = {
+    f"{kind}_{part}": f"{kind} energy of the {whose}"
+    for kind in ("kinetic", "potential")
+    for part, whose in (("mean", "mean flow"), ("eddy", "eddies"))
+}
+_AVERAGED = ("h_u", "h_v", "transport_x", "transport_y")
+
+
+class LayerEnergy(Means):
+    """Writes their means over windows of the length `every`, for each member. By default each step is sampled.
+
+    With `eddies` it also splits the energy into that of the window's mean flow and the rest, as totals and as maps.
+    """
+
+    name = "energy"
+    suits = ("LayeredSetup",)
+
+    def __init__(
+        self, every: Duration = 0, sample_every: Duration = 0, *, eddies: bool = True, name: str | None = None
+    ) -> None:
+        super().__init__(every, sample_every, name)
+        self._splits = eddies
+
+    def start(self) -> None:
+        self._sea, self._results = self.ocean.part(Stepper).sea, self.ocean.part(Results)
+        self._layers = self._results.ocean
+        self._groups = np.zeros(self._sea.coast.depth.shape, np.int64)
+
+    def sample(self) -> None:
+        totals: dict[str, list[Array]] = {name: [] for name in _TOTALS}
+        maps: dict[str, list[Array]] = {}
+        for batch in self._sea.batches:
+            for name, density in self._densities(batch):
+                if name in totals:
+                    totals[name].append(self._integral(density[OWN]))
+                if self._splits and name in (*_AVERAGED, "eta", "kinetic", "potential"):
+                    maps.setdefault(name, []).append(density[OWN].copy())
+        for name, parts in totals.items():
+            self.add(name, self._layers.of_all_members(np.concatenate(parts)))
+        for name, parts in maps.items():
+            self.add(f"{name}_map", np.concatenate(parts), spread=True)
+
+    def _densities(self, batch: Batch) -> Iterator[tuple[str, Array]]:
+        survey, flow, rho_0 = self._results.survey(batch), batch.flow, self.ocean.settings.rho_0
+        yield from (("volume", survey.h), ("enstrophy", survey.enstrophy), ("eta", flow.eta))
+        yield from ((name, getattr(survey, name)) for name in _AVERAGED)
+        yield "kinetic", rho_0 * budget.kinetic(survey.h_u, survey.h_v, flow.u, flow.v)
+        yield "potential", rho_0 * budget.potential(flow.eta, batch.table)
+        for force in budget.FORCES:
+            yield f"power_{force}", rho_0 * budget.power(force, survey, self._sea, batch)
+
+    def _integral(self, density: Array) -> Array:
+        """For each member and layer."""
+        planes = np.pad(density.reshape(-1, *density.shape[-2:]), [(0, 0), (HALO, HALO), (HALO, HALO)])
+        sums = [exact_sums(self._layers.team, plane, self._groups, 1) for plane in planes]
+        return np.reshape(sums, density.shape[:2]) * (self.ocean.settings.dx * self.ocean.settings.dy)
+
+    def write(self) -> None:
+        means = self.close_window()
+        variables = {name: self._total(means[name], *words, name == "volume") for name, words in _TOTALS.items()}
+        variables["energy"] = self._total(self._energy_now(), "J", "kinetic and potential energy at the window's end")
+        variables["energy"].attrs["cell_methods"] = "time: point"
+        for name, density in self._split(means) if self._splits else ():
+            variables[name] = self._total(self._layers.of_all_members(self._integral(density)), "J", _PARTS[name])
+            declared = Field(self.ocean.fields.declared["eta"].point, "J m-2", f"{_PARTS[name]}, per area")
+            shape = self.ocean.fields.own_shape(declared.point)
+            variables[f"{name}_map"] = field_variable(self.ocean, declared, density.reshape(shape))
+        self.record(variables, mean=True)
+
+    def _energy_now(self) -> Array:
+        rho_0, parts = self.ocean.settings.rho_0, []
+        for batch in self._sea.batches:
+            survey, (u, v, eta) = self._results.survey(batch), batch.flow
+            density = budget.kinetic(survey.h_u, survey.h_v, u, v) + budget.potential(eta, batch.table)
+            parts.append(self._integral(rho_0 * density[OWN]))
+        return self._layers.of_all_members(np.concatenate(parts))
+
+    def _split(self, means: dict[str, Any]) -> Iterator[tuple[str, Array]]:
+        """The mean velocity is weighted by the thickness. A cell counts its eastern and northern faces."""
+        h_u, h_v, U, V = (means[f"{name}_map"] for name in _AVERAGED)
+        u, v = (np.divide(flux, h, out=np.zeros_like(h), where=h != 0) for flux, h in ((U, h_u), (V, h_v)))
+        of_means = {
+            "kinetic": budget.kinetic(h_u, h_v, u, v),
+            "potential": budget.potential(means["eta_map"], self._sea.table),
+        }
+        for kind, density in of_means.items():
+            yield f"{kind}_mean", self.ocean.settings.rho_0 * density
+            yield f"{kind}_eddy", means[f"{kind}_map"] - self.ocean.settings.rho_0 * density
+
+    def _total(self, values: Array, unit: str, meaning: str, by_layer: bool = False) -> Variable:
+        dims = existing((MEMBER, LAYER) if by_layer else (MEMBER,), self.ocean.settings)
+        shape = [self.ocean.fields.sizes[dim] for dim in dims]
+        return described(dims, (values if by_layer else values.sum(1)).reshape(shape), unit, meaning)
+
+
+class LayerEnergyShorthand(EnergyShorthand):
+    """The energy of the layers."""
+
+    def diagnostic(self) -> Any:
+        return LayerEnergy(self.energint, self.energfreq)

@@ -1,0 +1,142 @@
+"""`LayeredSetup`, and the machinery behind it."""
+
+import zlib
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from pyom.diagnostics import LAYERED_SHORTHANDS
+from pyom.errors import Error
+from pyom.fields import Coordinate, Point
+from pyom.grid import Geometry
+from pyom.layers.basin import Basin
+from pyom.layers.flow import Flow
+from pyom.layers.forcing import Forcing
+from pyom.layers.leapfrog import ForwardBackward, Leapfrog
+from pyom.layers.part import LAYER, MEMBER, existing
+from pyom.layers.results import Results
+from pyom.layers.runge_kutta import AdamsBashforth, RungeKutta
+from pyom.layers.scheme import Scheme
+from pyom.layers.sides import OpenSides
+from pyom.layers.stepper import Stepper
+from pyom.layers.survival import Survival
+from pyom.layers.water import Water
+from pyom.model import Model
+from pyom.ocean import Ocean
+from pyom.parallel.communicator import Communicator
+from pyom.parallel.decomposition import Decomposition, Split, divide
+from pyom.parallel.members import ByMember
+from pyom.run.control import RunControl
+
+_SCHEMES = (RungeKutta, AdamsBashforth, ForwardBackward, Leapfrog)
+
+
+class LayerOcean(Ocean):
+    kind = "LayeredSetup"
+    built_in = (
+        Basin,
+        Water,
+        Forcing,
+        OpenSides,
+        *_SCHEMES,
+        Stepper,
+        Results,
+        Survival,
+        RunControl,
+        *LAYERED_SHORTHANDS,
+    )
+    step_setting = "dt"
+    grid_settings = ("nx", "ny", "cyclic_x", "cyclic_y", "open_sides", "layers", "members")
+    fixed_fields = ("depth", "maskT", "maskU", "maskV")
+
+    own_members: Split  # a single run counts as one
+    team: Communicator  # the ranks that share a member's domain
+
+    def _lay_out(self) -> tuple[Decomposition, dict[str, int]]:
+        s = self.settings
+        self.team = Communicator() if s.members else self.comm
+        wishes = (0, 0) if s.members else (s.n_pes_j, s.n_pes_i)
+        cut = divide(self.team, (s.ny, s.nx), (s.cyclic_y, s.cyclic_x), s.open_sides, wishes)
+        self.own_members = Split(1, 1, 0, cyclic=False)
+        if s.members:
+            cut = ByMember(self.comm, cut.y, cut.x, s.members)
+            self.own_members = cut.members
+        leading = {axis: s.members if axis == MEMBER else 2 for axis in self.leading_axes("t")}
+        return cut, {"xt": s.nx, "xu": s.nx, "yt": s.ny, "yu": s.ny, **leading}
+
+    def _allocate(self) -> None:
+        meanings = {MEMBER: ("member of the ensemble", "realization"), LAYER: ("layer, from the top", "")}
+        for axis in self.leading_axes("t"):
+            numbers = np.arange(self.fields.sizes[axis], dtype=np.int32)
+            self.fields.coordinates[axis] = Coordinate(numbers, "1", *meanings[axis])
+
+    def finish_grid(self) -> None:
+        s, grid = self.settings, self.grid
+        if grid.dxt.any() or grid.dyt.any():
+            raise Error("A layered model has a uniform grid. Set settings.dx and dy, not grid.dxt and dyt.")
+        grid.dxt, grid.dyt = s.dx, s.dy
+        self.geometry = Geometry(grid, self.decomposition, s.dx, s.dy, on_sphere=False)
+        vars(grid)["member"] = np.arange(self.own_members.cells)[self.own_members.own, None, None]
+
+    def set_depth(self, depth: Any) -> None:
+        self.state.depth = np.nan_to_num(np.ma.filled(depth, 0.0), nan=0.0, posinf=np.inf)
+
+    def _lay_sea_floor(self) -> None:
+        self.part(Basin).lay_sea_floor()
+
+    def start(self) -> None:
+        self.part(Water).check_values()
+        self.part(Scheme).choose_step()
+        super().start()
+        self.refuse_blown_up()
+
+    def _primary_fields(self) -> Iterable[str]:
+        return Flow._fields
+
+    def take_forcing(self, hook: Callable[[], None]) -> None:
+        self.part(Forcing).take(hook, self.part(Stepper).times())
+
+    def _advance(self) -> None:
+        with self.timed(type(self.part(Scheme)).__name__):
+            self.part(Stepper).advance(self.part(Survival).inspect)
+        self.do("finish_step")
+
+    def _check_step(self) -> None:
+        self.part(Survival).judge()
+
+    def refuse_blown_up(self) -> None:
+        self.part(Survival).inspect_all()
+
+    def courant_numbers(self) -> dict[str, float]:
+        s = self.settings
+        fastest = [np.fmax.reduce(abs(self.fields.own(name)), axis=None, initial=0.0) for name in "uv"]
+        u, v = np.max(self.comm.allgather(fastest), axis=0)
+        return {"u": u * s.dt / s.dx, "v": v * s.dt / s.dy}
+
+    def usual_fields(self) -> list[str]:
+        return [name for name in ("eta", "u", "v", "eta_max", "failed") if name in self.fields.declared]
+
+    def leading_axes(self, at: str) -> Point:
+        return existing((MEMBER, LAYER), self.settings)
+
+    def of_all_members(self, own: Any) -> Any:
+        """An array that begins with this rank's members, joined with those of the others."""
+        return np.concatenate(self.comm.allgather(own)) if self.settings.members else own
+
+
+class LayeredSetup(Model):
+    """A shallow-water model, or an ensemble of them. It has the hooks and methods of `Setup`.
+
+    - `set_parameter` sets at least nx, ny, dx and dy in `self.settings`.
+    - `set_topography` fills `self.state.depth`, in metres; 0 or less is land.
+
+    Fields are ([member,] [layer,] y, x). With `members`, each rank holds the whole domain of the members that
+    `self.grid.member` lists.
+    """
+
+    _machinery = LayerOcean
+
+    def random(self, member: int, name: str = "") -> np.random.Generator:
+        """A new generator that depends only on the setting `seed`, the member, and the name of what is to be drawn."""
+        return np.random.default_rng([self.settings.seed, int(np.asarray(member).item()), zlib.crc32(name.encode())])

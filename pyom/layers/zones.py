@@ -1,0 +1,48 @@
+"""Flow relaxation along one open side."""
+
+from typing import Any
+
+import numpy as np
+
+from pyom.layers.coast import Coast
+from pyom.layers.flow import Flow
+from pyom.numerics.compile import Array, kernel
+from pyom.numerics.mesh import HALO, following
+from pyom.parallel.decomposition import OWN, Decomposition
+from pyom.relaxation import relaxation_weights
+
+
+class Zone:
+    """Draws each field to a factor times its `exterior`. The factors broadcast against (member, layer)."""
+
+    def __init__(self, side: str, width: int, cut: Decomposition, g: Coast, exterior: Flow, factors: Any) -> None:
+        across_x = side in ("west", "east")
+        at_t = relaxation_weights((cut.x if across_x else cut.y).cells, width, side)
+        at_faces = (at_t + following(at_t)) / 2
+        profiles = (at_faces, at_t, at_t) if across_x else (at_t, at_faces, at_t)
+        self._tasks = {}
+        for name, profile, wet, target, factor in zip(
+            Flow._fields, profiles, (g.wet_u, g.wet_v, g.depth > 0), exterior, factors, strict=True
+        ):
+            plane = np.broadcast_to(profile if across_x else profile[:, None], (cut.y.cells, cut.x.cells))
+            weights = np.pad(cut.local(plane) * wet[OWN], HALO)
+            if weights.any():
+                j, i = np.nonzero(weights)
+                box = j.min(), j.max() + 1, i.min(), i.max() + 1
+                self._tasks[name] = target, np.broadcast_to(factor, target.shape[:2]).astype(float), weights, box
+
+    def relax(self, name: str, array: Array, members: slice) -> None:
+        if name in self._tasks:
+            target, factor, weights, box = self._tasks[name]
+            _relax(array, target[members], factor[members], weights, box)
+
+
+@kernel
+def _relax(a: Array, target: Array, factor: Array, weights: Array, box: tuple[int, int, int, int]) -> None:
+    for m in range(a.shape[0]):
+        for n in range(a.shape[1]):
+            for j in range(box[0], box[1]):
+                for i in range(box[2], box[3]):
+                    a[m, n, j, i] = (1 - weights[j, i]) * a[m, n, j, i] + weights[j, i] * factor[m, n] * target[
+                        m, n, j, i
+                    ]
