@@ -10,6 +10,7 @@ from pyom.closures.idemix.first_mode import FirstMode
 from pyom.closures.idemix.low_modes import InertialMode, TidalMode
 from pyom.closures.idemix.waves import InternalWaves
 from pyom.closures.isoneutral.mixing import IsoneutralMixing
+from pyom.closures.k_epsilon import KEpsilon
 from pyom.closures.lee_waves import LeeWaves
 from pyom.closures.numerical_mixing import NumericalMixing
 from pyom.closures.residual_friction import ResidualFriction
@@ -87,6 +88,7 @@ BUILT_IN: tuple[type[Component], ...] = (
     TidalMode,
     InertialMode,
     TurbulentEnergy,
+    KEpsilon,
     RimEnergies,
     # Settings of the run
     RunControl,

@@ -38,7 +38,7 @@ class Grid:
         vars(self).update(dxt=np.zeros(decomposition.x.cells), dyt=np.zeros(decomposition.y.cells), dzt=np.zeros(nz))
 
     def __getattr__(self, name: str) -> Any:
-        if name in _DERIVED and "xt" in vars(self):
+        if name in (*_SPACINGS, *_DERIVED) and "xt" in vars(self):
             raise UnknownName(f"This kind of model has no grid.{name}.")
         if name in _DERIVED:
             raise UnknownName(f"grid.{name} follows from dxt, dyt and dzt, so it exists only after set_grid.")

@@ -19,6 +19,7 @@ _USUAL_FIELDS: list[tuple[Condition, str]] = [
     (lambda s: not s.enable_hydrostatic, "p_hydro p_non_hydro"),
     ("enable_skew_diffusion", "K_gm B1_gm B2_gm"),
     ("enable_tke", "tke kappaH mxl Prandtlnumber tke_diss tke_surf_corr"),
+    ("enable_k_epsilon", "k_turb eps_turb kappaM kappaH"),
     ("enable_eke", "eke K_gm L_rossby L_rhines eke_diss_iw eke_diss_tke"),
     ("enable_idemix", "E_iw iw_diss c0 v0"),
 ]

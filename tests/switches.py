@@ -79,6 +79,7 @@ SWITCHES = [
     ("enable_pyom2_skew_flux", True, ISO),
     ("enable_TEM_friction", True, TKE),
     ("enable_tke", True, on("implicit_vert_friction")),
+    ("enable_k_epsilon", True, on("implicit_vert_friction", "cyclic_x", k_min=1e-5)),
     ("tke_mxl_choice", 2, TKE),
     ("enable_tke_hor_diffusion", True, TKE),
     ("enable_tke_superbee_advection", True, TKE),

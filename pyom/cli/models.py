@@ -10,23 +10,29 @@ from pathlib import Path
 from pyom.cli.catalogue import load
 from pyom.errors import Error
 from pyom.model import Model
+from pyom.parallel.communicator import Communicator
 from pyom.parallel.launch import connect
 
 _LAUNCHED = "PYOM_LAUNCHED"  # tells a rank that -n has been obeyed
 
 
 def make_model(arguments: Namespace, output: str | None = None) -> Model:
-    ranks = connect().size
-    if arguments.ranks not in (None, ranks):
-        _launch(arguments, ranks)
-    overrides = dict(map(_override, arguments.set))
+    obey_ranks(arguments)
+    overrides = dict(map(assignment, arguments.set))
     return load(arguments.setup)(output=output or Path(arguments.setup).stem, **overrides)
 
 
-def _override(assignment: str) -> tuple[str, str]:
-    name, equals, value = (part.strip() for part in assignment.partition("="))
+def obey_ranks(arguments: Namespace) -> Communicator:
+    comm = connect()
+    if arguments.ranks not in (None, comm.size):
+        _launch(arguments, comm.size)
+    return comm
+
+
+def assignment(text: str, option: str = "--set") -> tuple[str, str]:
+    name, equals, value = (part.strip() for part in text.partition("="))
     if not (name and equals) or name in ("output", "comm", "self"):
-        raise Error(f"--set takes the NAME=VALUE of a setting, such as dt_mom=600, not {assignment!r}.")
+        raise Error(f"{option} takes the NAME=VALUE of a setting, such as dt_mom=600, not {text!r}.")
     return name, value
 
 

@@ -71,7 +71,7 @@ def grid_variables(ocean: Ocean) -> dict[str, Variable]:
     """Positions, spacings, areas, depths and masks."""
     variables, fields = axes(ocean), ocean.fields
     for name, (dims, unit, meaning) in _METRICS.items():
-        if set(dims) <= fields.sizes.keys():
+        if set(dims) <= fields.sizes.keys() and hasattr(ocean.grid, name):
             variables[name] = described(dims, getattr(ocean.grid, name), unit, meaning)
     fixed = ocean.fixed_fields
     return variables | {name: field_variable(ocean, fields.declared[name], fields.own(name)) for name in fixed}

@@ -150,7 +150,7 @@ def _grid_differences(restart: Restart, dataset: Any, ocean: Ocean) -> Iterator[
         ):
             yield f"grid: the positions {name} differ"
     cut, floor = ocean.decomposition, ocean.fixed_fields[0]
-    for j, i in np.argwhere(~np.isclose(cut.local(dataset[floor]), ocean.fields.own(floor), rtol=1e-10, atol=0)):
+    for *_, j, i in np.argwhere(~np.isclose(cut.local(dataset[floor]), ocean.fields.own(floor), rtol=1e-10, atol=0)):
         yield f"topography: {floor} differs at (j, i) = ({j + cut.y.own.start}, {i + cut.x.own.start})"
 
 

@@ -35,30 +35,30 @@ def face_flux(
 
 
 @stencil
-def _rise_east(q: Array, g: Mesh, k: int, j: int, i: int) -> float:
+def rise_east(q: Array, g: Mesh, k: int, j: int, i: int) -> float:
     return on_u(q[k, j, i + 1] - q[k, j, i], g, k, j, i)
 
 
 @stencil
-def _rise_north(q: Array, g: Mesh, k: int, j: int, i: int) -> float:
+def rise_north(q: Array, g: Mesh, k: int, j: int, i: int) -> float:
     return on_v(q[k, j + 1, i] - q[k, j, i], g, k, j, i)
 
 
 @stencil
-def _rise_up(q: Array, g: Mesh, k: int, j: int, i: int) -> float:
+def rise_up(q: Array, g: Mesh, k: int, j: int, i: int) -> float:
     return on_t(q[above(g, k), j, i] - q[k, j, i], g, k, j, i)
 
 
 @stencil
 def _flux_east(q: Array, u: Array, scheme: Scheme, dt: float, g: Mesh, k: int, j: int, i: int) -> float:
-    rises = _rise_east(q, g, k, j, i - 1), q[k, j, i + 1] - q[k, j, i], _rise_east(q, g, k, j, i + 1)
+    rises = rise_east(q, g, k, j, i - 1), q[k, j, i + 1] - q[k, j, i], rise_east(q, g, k, j, i + 1)
     C = abs(u[k, j, i]) * (dt * g.inv_cost[j]) * g.inv_dxt[i]
     return face_flux(scheme, u[k, j, i], C, q[k, j, i], q[k, j, i + 1], rises)
 
 
 @stencil
 def _flux_north(q: Array, v: Array, scheme: Scheme, dt: float, g: Mesh, k: int, j: int, i: int) -> float:
-    rises = _rise_north(q, g, k, j - 1, i), q[k, j + 1, i] - q[k, j, i], _rise_north(q, g, k, j + 1, i)
+    rises = rise_north(q, g, k, j - 1, i), q[k, j + 1, i] - q[k, j, i], rise_north(q, g, k, j + 1, i)
     flow = g.cosu[j] * v[k, j, i]
     return face_flux(scheme, flow, abs(flow) * (dt * g.inv_cost[j] * g.inv_dyt[j]), q[k, j, i], q[k, j + 1, i], rises)
 
@@ -67,7 +67,7 @@ def _flux_north(q: Array, v: Array, scheme: Scheme, dt: float, g: Mesh, k: int, 
 def _flux_up(q: Array, w: Array, scheme: Scheme, dt: float, g: Mesh, k: int, j: int, i: int) -> float:
     """Nothing is carried through the surface, even a free one."""
     up = above(g, k)
-    rises = _rise_up(q, g, k - 1, j, i), q[up, j, i] - q[k, j, i], q[above(g, up), j, i] - q[up, j, i]
+    rises = rise_up(q, g, k - 1, j, i), q[up, j, i] - q[k, j, i], q[above(g, up), j, i] - q[up, j, i]
     flow = w[k, j, i] * (1.0 if up > k else 0.0)
     return face_flux(scheme, flow, abs(flow) * (dt * g.inv_dzt[k]), q[k, j, i], q[up, j, i], rises)
 

@@ -10,11 +10,22 @@ from pyom.numerics.compile import Array, kernel, routine
 from pyom.numerics.intrinsics import fmax
 from pyom.numerics.mesh import Mesh, interior
 from pyom.numerics.operators import on_t
+from pyom.ocean import Ocean
 from pyom.settings import Setting
 from pyom.tracers.teos10 import Teos10
 from pyom.tracers.vallis import VALLIS_TYPES, Vallis
 
 EquationOfState = Vallis | Teos10
+
+
+def equation_of_state(kind: int) -> EquationOfState:
+    return VALLIS_TYPES.get(kind) or Teos10()
+
+
+def refuse_negative_salinity(ocean: Ocean, changed: set[str]) -> None:
+    for name in sorted(changed & {"salt", "inflow_salt", "salt_exterior"}):
+        place = locate(ocean, name, ocean.fields.own(name) < 0)
+        ocean.comm.refuse_together(place and f"{place}. Salinity cannot be negative.")
 
 
 class Density(Component):
@@ -33,12 +44,10 @@ class Density(Component):
 
     @property
     def equation(self) -> EquationOfState:
-        return VALLIS_TYPES.get(self.eq_of_state_type) or Teos10()
+        return equation_of_state(self.eq_of_state_type)
 
     def adopt(self, changed: set[str]) -> None:
-        if "salt" in changed:
-            place = locate(self.ocean, "salt", self.fields.own("salt") < 0)
-            self.comm.refuse_together(place and f"{place}. Salinity cannot be negative.")
+        refuse_negative_salinity(self.ocean, changed)
 
     def derive(self, changed: set[str]) -> None:
         if changed & {"temp", "salt", "rho", "Nsqr", "Hd", "int_drhodT", "int_drhodS"}:

@@ -66,7 +66,7 @@ class Tracers(Component):
                 f"{name}_source": Field(T, "s-1", f"source of {name}", INPUT),
                 f"forc_{name}_surface": Field(T2, "m s-1", f"flux of {name} into the sea", INPUT),
             }
-            _check_name(name, taken=name in _COORDINATES or not declared.keys().isdisjoint(added))
+            check_tracer_name(name, taken=not declared.keys().isdisjoint(added))
             declared |= added
         return declared
 
@@ -112,8 +112,8 @@ class Tracers(Component):
             tendency /= self.settings.dt_tracer
 
 
-def _check_name(name: str, taken: bool) -> None:
+def check_tracer_name(name: str, taken: bool) -> None:
     if not (name.isidentifier() and name.isascii()) or keyword.iskeyword(name) or name.startswith("_"):
         raise Error(f"A tracer cannot be called {name!r}. In settings.tracers, use letters, digits and underscores.")
-    if taken:
+    if taken or name in _COORDINATES:
         raise Error(f"A tracer cannot be called {name!r}: that name is taken. Choose another in settings.tracers.")

@@ -9,16 +9,22 @@ from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_
 from pyom.settings import Setting
 from pyom.tracers.tracers import Tracers
 
+_KEPT = "enable_k_epsilon"  # its step needs the coefficients of the one before
+
 
 class VerticalMixing(Component):
     """The vertical viscosity and diffusivity, and the backward step that mixes tracers with the latter."""
 
-    kappaM_0 = Setting(0.0, "m2 s-1", "vertical viscosity, without TKE", least=0)
-    kappaH_0 = Setting(0.0, "m2 s-1", "vertical diffusivity, without TKE", least=0)
+    kappaM_0 = Setting(0.0, "m2 s-1", "vertical viscosity, without a closure", least=0)
+    kappaH_0 = Setting(0.0, "m2 s-1", "vertical diffusivity, without a closure", least=0)
     kappaH_0_convect_adjust = Setting(1.0, "m2 s-1", "the same in unstable water, if hydrostatic", least=0)
 
-    kappaM = Field(W, "m2 s-1", "vertical viscosity", standard_name="ocean_vertical_momentum_diffusivity")
-    kappaH = Field(W, "m2 s-1", "vertical diffusivity", standard_name="ocean_vertical_tracer_diffusivity")
+    kappaM = Field(
+        W, "m2 s-1", "vertical viscosity", restart=_KEPT, standard_name="ocean_vertical_momentum_diffusivity"
+    )
+    kappaH = Field(
+        W, "m2 s-1", "vertical diffusivity", restart=_KEPT, standard_name="ocean_vertical_tracer_diffusivity"
+    )
 
     def start(self) -> None:
         self._columns = make_columns(self.mesh.t)
@@ -28,7 +34,7 @@ class VerticalMixing(Component):
         if not self._has_closure:
             unstable = self.kappaH_0_convect_adjust if self.settings.enable_hydrostatic else self.kappaH_0
             self.kappaM.fill(self.kappaM_0)
-            _adjust_convectively(self.kappaH, self.fields.Nsqr, self.kappaH_0, unstable, self.mesh.t)
+            adjust_convectively(self.kappaH, self.fields.Nsqr, self.kappaH_0, unstable, self.mesh.t)
 
     def step_tracers(self) -> None:
         t, recorded = self.part(Tracers), self.wanted("dtemp_vmix", "dsalt_vmix")
@@ -39,7 +45,7 @@ class VerticalMixing(Component):
 
 
 @kernel
-def _adjust_convectively(kappaH: Array, Nsqr: Array, stable: float, unstable: float, g: Mesh) -> None:
+def adjust_convectively(kappaH: Array, Nsqr: Array, stable: float, unstable: float, g: Mesh) -> None:
     for k in range(g.nz):
         for j in interior(g.ny):
             for i in interior(g.nx):

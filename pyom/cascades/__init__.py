@@ -1,0 +1,6 @@
+"""Dense water on a slope: the levels of the axisymmetric model, and the reduced theory. See docs/cascades.md."""
+
+from pyom.cascades.levels import plain_levels, s_h_levels
+from pyom.cascades.theory import ReducedPlume, ekman_spiral, layer_transport
+
+__all__ = ["ReducedPlume", "ekman_spiral", "layer_transport", "plain_levels", "s_h_levels"]

@@ -1,0 +1,78 @@
+"""Levels that follow the floor. Each function turns depths (y, x) into thicknesses (z, y, x) for `state.thickness`."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pyom.errors import Error
+from pyom.numerics.compile import Array
+
+_BISECTIONS = 60
+
+
+def plain_levels(depth: Any, nz: int, bottom_layer: float, bottom_cells: int, *, growing: bool = False) -> Array:
+    """`bottom_cells` equal cells in the lowest `bottom_layer` metres. The rest are equal, or each a factor thicker."""
+    rest, cells = _above_bottom_layer(depth, nz, bottom_layer, bottom_cells)
+    powers = np.arange(1, cells + 1)[:, None, None]
+    shares = _growth(rest * bottom_cells / bottom_layer, powers) ** powers if growing else np.ones(powers.shape)
+    return _on_bottom_layer(rest * shares / shares.sum(axis=0), bottom_layer, bottom_cells)
+
+
+def s_h_levels(
+    depth: Any, nz: int, bottom_layer: float, bottom_cells: int, aims: Sequence[tuple[int, float, float]], least: float
+) -> Array:
+    """The same bottom layer under levels that stay flat until the floor pushes them up (Wobus et al. 2013).
+
+    Each of the `aims` is (n, Z, t): the face under the n-th cell from the surface aims at the depth Z, and gives way
+    the more abruptly the larger t is. It leaves each cell beneath it at least `least` metres.
+    """
+    rest, cells = _above_bottom_layer(depth, nz, bottom_layer, bottom_cells)
+    counts = [0, *(n for n, _, _ in aims), cells]
+    if counts != sorted(set(counts)) or np.any(rest <= cells * least):
+        raise Error(
+            f"s_h_levels needs aims whose levels increase between 1 and {cells - 1}, and room above the bottom layer "
+            f"for {cells} cells of least = {least:g} m. There are {rest.min():g} m, and the levels {counts[1:-1]}."
+        )
+    faces = [0 * rest, *(_giving_way(Z, rest - (cells - n) * least, t) for n, Z, t in aims), rest]
+    thickness = np.repeat(
+        [(b - a) / (n - m) for (m, a), (n, b) in pairwise(zip(counts, faces, strict=True))], np.diff(counts), axis=0
+    )
+    if np.any(thickness <= 0):
+        raise Error(
+            "The aims of s_h_levels cross each other. Give deeper levels a larger depth, and no less sharpness."
+        )
+    return _on_bottom_layer(thickness[::-1], bottom_layer, bottom_cells)
+
+
+def _giving_way(aim: float, limit: Array, sharpness: float) -> Array:
+    """A smooth minimum of the depth aimed at and the greatest depth allowed."""
+    a = aim / limit
+    rounded = (a + 1) / 2 - np.logaddexp(sharpness * (1 - a), sharpness * (a - 1)) / (2 * sharpness)
+    blend = np.where(a <= 0.5, a, (1 + np.tanh(2 * a - 1)) / 2)
+    return limit * np.minimum(1, (1 - blend) * a + blend * rounded)
+
+
+def _growth(total: Array, powers: Any) -> Array:
+    """The factor whose powers add up to `total`."""
+    low, high = np.zeros_like(total), np.maximum(1, total)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_short = (middle**powers).sum(axis=0) < total
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    return high
+
+
+def _above_bottom_layer(depth: Any, nz: int, bottom_layer: float, bottom_cells: int) -> tuple[Array, int]:
+    rest = np.atleast_2d(np.asarray(depth, float)) - bottom_layer
+    if not (0 < bottom_cells < nz and bottom_layer > 0 and np.all(rest > 0)):
+        raise Error(
+            f"A bottom layer of {bottom_layer:g} m and {bottom_cells} cells does not fit under {nz} levels in a sea "
+            f"{np.min(depth):g} m deep. Leave some water and some levels above it."
+        )
+    return rest, nz - bottom_cells
+
+
+def _on_bottom_layer(upper: Array, bottom_layer: float, bottom_cells: int) -> Array:
+    return np.concatenate([np.full((bottom_cells, *upper.shape[1:]), bottom_layer / bottom_cells), upper])

@@ -1,0 +1,90 @@
+"""`pyom sweep`."""
+
+import logging
+from argparse import Namespace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from pyom.cli.catalogue import load
+from pyom.cli.models import assignment, obey_ranks
+from pyom.cli.regimes import Outcome, draw_regimes, outcome_of, regime_table
+from pyom.cli.terminal import say
+from pyom.diagnostics import Plume
+from pyom.errors import Error
+from pyom.health import BlowUp
+from pyom.log import logger
+from pyom.model import Model
+from pyom.parallel.communicator import Communicator
+from pyom.settings import Settings
+
+Case = dict[str, Any]
+
+
+def sweep(arguments: Namespace) -> None:
+    """Run a plume for each pair of values of two settings, each run on one rank, and draw its regimes."""
+    comm, kind = obey_ranks(arguments), load(arguments.setup)
+    logger.setLevel(logging.WARNING)  # a line for each run is enough
+    fixed, varied = dict(map(assignment, arguments.set)), _varied(kind, arguments.vary)
+    root = Path(arguments.output or f"{Path(arguments.setup).stem}_sweep")
+    cases = comm.on_first_rank(lambda: _cases(kind, fixed, varied))
+    mine = [_run(kind, root, case, arguments.until) for case in cases[comm.rank :: comm.size]]
+    outcomes = [outcome for share in comm.allgather(mine) for outcome in share if outcome]
+    comm.on_first_rank(lambda: _report(outcomes, list(varied), root, failures=len(cases) - len(outcomes)))
+
+
+def _varied(kind: type[Model], wishes: list[str]) -> dict[str, Any]:
+    """The set-up's own `sweep`, in which the command line may replace either list of values."""
+    given = {name.lower(): values.split(",") for name, values in (assignment(wish, "--vary") for wish in wishes)}
+    varied = given if len(given) == 2 else {name.lower(): v for name, v in getattr(kind, "sweep", {}).items()} | given
+    if len(varied) != 2:
+        found = ", ".join(varied) or "none"
+        raise Error(f"A sweep varies two settings, but has {found}. Give each as in --vary flow_rate=1e4,3e4.")
+    return varied
+
+
+def _cases(kind: type[Model], fixed: Case, varied: dict[str, Any]) -> list[Case]:
+    """The settings of each run, in their own types. Whatever can be refused is, before any run begins."""
+    for name in varied.keys() & map(str.lower, fixed):
+        raise Error(f"The sweep varies {name}, so --set cannot fix it. Use --vary {name}=VALUE.")
+    wishes = [dict(zip(varied, values, strict=True)) | fixed for values in product(*varied.values())]
+    cases = [_as_accepted(kind(comm=Communicator(), **wish).settings, wish) for wish in wishes]
+    _plume_of(kind(comm=Communicator(), **cases[0]))
+    return list({tuple(case.values()): case for case in cases}.values())
+
+
+def _as_accepted(settings: Settings, wish: Case) -> Case:
+    return {name.lower(): getattr(settings, name) for name in wish}
+
+
+def _plume_of(model: Model) -> Plume:
+    model.setup()
+    for diagnostic in model.diagnostics:
+        if isinstance(diagnostic, Plume) and diagnostic.interfaces:
+            return diagnostic
+    raise Error("A sweep needs regimes. In set_diagnostics, add a Plume that has interfaces.")
+
+
+def _run(kind: type[Model], root: Path, case: Case, until: str | None) -> Outcome | None:
+    """Its folder is named after all that the command line sets, so only the very same run is continued."""
+    name = ",".join(f"{name}={value}" for name, value in sorted(case.items()) if name != "runlen")
+    model = kind(output=root / name, comm=Communicator(), **case)
+    plume = _plume_of(model)
+    if not (end := until or model.settings.runlen):
+        raise Error("Say how long each run is: give --until, or set settings.runlen.")
+    try:
+        model.run(until=end)
+    except BlowUp as error:
+        say(f"{name}: {error}")
+        return None
+    outcome = outcome_of(model, plume.name, case, end)
+    say(f"{name}: {outcome.regime}")
+    return outcome
+
+
+def _report(outcomes: list[Outcome], names: list[str], root: Path, failures: int) -> None:
+    if outcomes:
+        outcomes.sort(key=lambda outcome: [outcome.case[name] for name in names])
+        say(f"\n{regime_table(outcomes, names)}\n\nWrote {draw_regimes(outcomes, names, root / 'regimes.png')}.")
+    if failures:
+        raise Error(f"{failures} of the runs blew up, and are left out. Try a shorter step, as with --set dt=….")

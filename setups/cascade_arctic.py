@@ -1,0 +1,68 @@
+"""Brine from an Arctic shelf sinks through three layers of ambient water (after Storfjorden; Wobus et al. 2013).
+
+The cold plume mixes with warm Atlantic water between 200 and 500 m, and so loses its excess of density. Whether it
+reaches the deep sea depends on its salinity and flow rate: `pyom sweep cascade_arctic` draws the regimes.
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+import pyom
+from pyom.cascades import plain_levels, s_h_levels
+from pyom.diagnostics import Plume
+
+SLOPE = 1.8  # degrees
+SHELF, FOOT, SHELF_RADIUS = 115.0, 1500.0, 6e3  # m
+AIMS = [(8, 200.0, 4.0), (15, 500.0, 6.0), (20, 800.0, 8.0)]  # level from the top, its depth and its sharpness
+
+
+def layered(z: NDArray, surface: float, atlantic: float, deep: float) -> NDArray:
+    upper, lower = ((1 + np.tanh((-z - depth) / 20)) / 2 for depth in (200, 500))
+    return surface + (atlantic - surface) * upper + (deep - atlantic) * lower
+
+
+class CascadeArctic(pyom.AxisymmetricSetup):
+    salinity = pyom.Setting(35.3, "g kg-1", "of the brine", least=0)
+    flow_rate = pyom.Setting(3e4, "m3 s-1", "of the brine", least=0)
+    levels = pyom.Setting("s_h", "", "above the bottom layer", choices=("s_h", "equal"))
+
+    sweep: ClassVar = {
+        "salinity": (34.75, 34.8, 34.9, 35.0, 35.1, 35.2, 35.3, 35.5, 35.81),
+        "flow_rate": (1e4, 2e4, 3e4, 5e4, 8e4),
+    }
+
+    def set_parameter(self) -> None:
+        s = self.settings
+        s.nx, s.nz, s.dt = 50, 42, 160.0
+        s.inner_radius, s.dx = 3e3, 50e3 / s.nx
+        s.runlen, s.snapint, s.enable_diag_snapshots = "90d", "2d", True
+        s.tracers, s.eq_of_state_type = ("dye",), 5
+        s.enable_k_epsilon, s.k_min, s.A_h = True, 7.6e-6, 3.0
+
+    def set_coriolis(self) -> None:
+        self.state.coriolis_t[...] = 1.415e-4
+
+    def set_topography(self) -> None:
+        depth = np.clip(SHELF + (self.grid.x - SHELF_RADIUS) * np.tan(np.radians(SLOPE)), SHELF, FOOT)
+        column = depth, self.settings.nz, 60.0, 16
+        self.state.thickness = s_h_levels(*column, AIMS, least=1.5) if self.levels == "s_h" else plain_levels(*column)
+
+    def set_initial_conditions(self) -> None:
+        grid, state = self.grid, self.state
+        self.set_ambient(temp=lambda z: layered(z, -1, 2.5, -1), salt=lambda z: layered(z, 34.5, 35, 34.9))
+        area = grid.area_t * (grid.xt < SHELF_RADIUS)
+        near_floor = state.thickness * (state.height + state.ht < 50)
+        state.inflow = self.flow_rate * grid.local(area / area.sum()) * near_floor / near_floor.sum(axis=0)
+        state.inflow_temp, state.inflow_salt, state.inflow_dye = -1.95, self.salinity, 1.0
+
+    def set_diagnostics(self) -> None:
+        self.diagnostics.append(Plume("dye", "1d", slope_angle=SLOPE, edge=0.05, head=10e3, interfaces=(500, 1000)))
+
+    def make_plot(self, figure: Any) -> None:
+        """The brine, and the warm layer through which it has to pass."""
+        from pyom import plot
+
+        for axes, name in zip(figure.subplots(1, 2, sharey=True), ("dye", "temp"), strict=True):
+            plot.field(self, name, axes)
