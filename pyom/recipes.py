@@ -12,6 +12,7 @@ from pyom.domain import open_sides
 from pyom.durations import Duration, seconds
 from pyom.errors import Error
 from pyom.levels import Setup
+from pyom.model import Model
 from pyom.numerics.compile import Array, Indices
 
 __all__ = [
@@ -23,8 +24,10 @@ __all__ = [
     "sunlight_profile",
     "surface_restoring",
     "wind_stirring",
+    "wind_stress",
 ]
 
+_AIR_DENSITY = 1.3  # kg/m³
 _SUNLIGHT = ((0.58, 0.35), (0.42, 23.0))  # share and depth in m of two bands, in clear water (Paulson and Simpson 1977)
 
 
@@ -123,3 +126,12 @@ def wind_stirring(model: Setup) -> Array:
     tauy = average(state.surface_tauy * state.maskV[-1], "v", "t")
     stress = np.sqrt(taux**2 + tauy**2)
     return stress * np.sqrt(stress)  # unlike a power, a root has the same bits wherever in an array it is taken
+
+
+def wind_stress(model: Model, u: ArrayLike, v: ArrayLike, *, geostrophic: bool = False) -> tuple[Array, Array]:
+    """`surface_taux` and `surface_tauy` for a wind in m/s: one at 10 m (Large and Pond 1981), or a geostrophic one."""
+    u, v = np.asarray(u), np.asarray(v)
+    speed = np.sqrt(u**2 + v**2)
+    drag = 3e-3 if geostrophic else np.where(speed < 11, 1.2e-3, (0.49 + 0.065 * speed) * 1e-3)
+    factor = _AIR_DENSITY / getattr(model.settings, "rho_0", rho_0) * drag * speed
+    return factor * u, factor * v

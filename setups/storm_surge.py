@@ -1,0 +1,24 @@
+"""A wind along a straight coast piles up the sea against it (Røed 2012).
+
+The current settles where the bottom takes all the stress, at τ/R = 4.2 cm/s. The slope that balances its Coriolis force
+lifts the sea by 0.35 m at the coast, which lies to the south. The other three sides are open.
+"""
+
+import pyom
+
+
+class StormSurge(pyom.LayeredSetup):
+    def set_parameter(self) -> None:
+        s = self.settings
+        s.nx, s.ny, s.dx, s.dy = 40, 40, 20e3, 20e3
+        s.runlen, s.snapint, s.enable_diag_snapshots = "40d", "6h", True
+        s.scheme, s.linear, s.dt = "forward_backward", True, 450.0
+        s.f0, s.drag_linear = 1.2e-4, 2.4e-3
+        s.open_sides = ("west", "east", "north")
+        s.exterior = {"west": "local", "east": "local", "north": "rest"}  # the current comes and goes undisturbed
+
+    def set_topography(self) -> None:
+        self.state.depth[...] = 50.0
+
+    def set_initial_conditions(self) -> None:
+        self.state.surface_taux[...] = 1e-4

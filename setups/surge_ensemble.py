@@ -1,0 +1,58 @@
+"""The odds of a surge in the North Sea, under a storm whose track and strength are uncertain.
+
+A low crosses from Scotland to Sweden in two days, and the gale behind it drives water into the German Bight. Each
+member has its own storm and bottom drag. The relief is NOAA's ETOPO, on a plane around 3°E, 56°N. There are no tides.
+"""
+
+import numpy as np
+
+import pyom
+from pyom.data import locate
+from pyom.diagnostics import EnsembleStatistics
+from pyom.recipes import wind_stress
+
+CENTRE = 3.0, 56.0  # longitude and latitude
+RADIUS, LANDFALL = 500e3, 36 * 3600.0  # of the low, and the time at which it is over the middle of the sea
+AIR_DENSITY = 1.3  # kg/m³
+
+
+class SurgeEnsemble(pyom.LayeredSetup):
+    def set_parameter(self) -> None:
+        s = self.settings
+        s.nx, s.ny, s.dx, s.dy = 50, 60, 20e3, 20e3
+        s.members, s.runlen = 100, "3d"
+        s.scheme, s.linear, s.dt = "forward_backward", True, 240.0
+        s.f0, s.open_sides, s.relax_width = 1.2e-4, ("west", "north"), 6
+        s.drag_linear = [2.4e-3 * self.random(member, "drag").lognormal(0, 0.2) for member in range(s.members)]
+        s.enable_eta_max = True
+
+    def set_topography(self) -> None:
+        depth = -self.read(locate("topography/etopo20.cdf"), centre=CENTRE)
+        self.set_depth(np.where(depth > 2, depth.clip(10, 200), 0))  # never dry, and no deeper than the step can bear
+
+    def set_initial_conditions(self) -> None:
+        self.deepening = self.draw("deepening", 2500.0, 400.0)  # Pa
+        self.latitude = self.draw("latitude", 950e3, 120e3)  # y of the track over the middle of the sea, m
+        self.speed_x, self.speed_y = self.draw("eastward", 12.0, 2.0), self.draw("northward", -2.0, 2.0)  # m/s
+
+    def draw(self, name: str, mean: float, spread: float) -> np.ndarray:
+        """A value for each of this rank's members, shaped to broadcast against fields."""
+        values = [self.random(member, name).normal(mean, spread) for member in self.grid.member]
+        return np.reshape(values, self.grid.member.shape)
+
+    def storm(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The air pressure and its geostrophic wind."""
+        since, growth = self.time - LANDFALL, min(1, self.time / (LANDFALL / 2))
+        east, north = (x - 500e3 - self.speed_x * since) / RADIUS, (y - self.latitude - self.speed_y * since) / RADIUS
+        pressure = -growth * self.deepening * np.exp(-(north**2) / 2) * np.exp(-(east**2) / 2)
+        swirl = pressure / (RADIUS * AIR_DENSITY * self.settings.f0)
+        return pressure, swirl * north, -swirl * east
+
+    def set_forcing(self) -> None:
+        state, grid = self.state, self.grid
+        state.air_pressure = self.storm(grid.x, grid.y)[0]
+        state.surface_taux = wind_stress(self, *self.storm(grid.x_u, grid.y)[1:], geostrophic=True)[0]
+        state.surface_tauy = wind_stress(self, *self.storm(grid.x, grid.y_v)[1:], geostrophic=True)[1]
+
+    def set_diagnostics(self) -> None:
+        self.diagnostics += [EnsembleStatistics(["eta", "eta_max"], every="3h", levels={"eta_max": [1.0, 2.0, 3.0]})]
