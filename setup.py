@@ -7,6 +7,8 @@ from setuptools import find_packages, setup
 
 HERE = Path(__file__).parent
 README = HERE / "README.md"
+LIVE = ["aiohttp>=3.9"]
+DOCS = ["mkdocs>=1.6,<2", "mkdocs-material"]
 OUTSIDE = {"pyom.diagnostics": "diagnostics", "pyom.setups": "setups"}
 
 setup(
@@ -20,10 +22,10 @@ setup(
     python_requires=">=3.11",
     packages=[*find_packages(include=["pyom", "pyom.*"]), *OUTSIDE],
     package_dir={"pyom": "pyom", **OUTSIDE},
-    package_data={"": ["py.typed", "*.csv"]},
+    package_data={"": ["py.typed", "*.csv", "*.html"]},
     install_requires=[
         "cftime",
-        "cmocean",
+        "cmocean>=4,<5",  # its tables are read from its files
         "matplotlib",
         "mpi4py>=4.1",
         "netCDF4>=1.7",
@@ -37,7 +39,10 @@ setup(
     ],
     extras_require={
         "mpi": ["mpich"],  # not on a cluster, where it would shadow the site's MPI
+        "live": LIVE,
+        "docs": DOCS,
         "dev": [
+            *LIVE,
             "dask",
             "gsw",
             "hypothesis",
@@ -46,6 +51,7 @@ setup(
             "pytest-mpi",
             "pytest-xdist",
             "ruff",
+            "selenium",
             "setuptools>=77",
             "xgcm",
         ],

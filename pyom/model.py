@@ -12,6 +12,7 @@ from pyom.grid import Grid
 from pyom.io.folder import Folder
 from pyom.io.saved import Saver
 from pyom.io.state import as_dataset
+from pyom.live.page import steering
 from pyom.numerics.compile import Array
 from pyom.ocean import Ocean
 from pyom.parallel.launch import connect
@@ -166,10 +167,13 @@ class Model(Saver):
         getattr(self, hook)()
         close_hook(self.settings, hook)
 
+    def _defines(self, hook: str) -> bool:
+        return getattr(getattr(self, hook), "__func__", None) is not getattr(Model, hook)
+
     def step(self) -> None:
         """Advance by one step. Diagnostics act only in `run`."""
         self.setup()
-        if getattr(self.set_forcing, "__func__", None) is not Model.set_forcing:
+        if self._defines("set_forcing"):
             with self._ocean.timed("user's forcing"):
                 self._ocean.take_forcing(self.set_forcing)
         self._schedule.before_step()
@@ -186,6 +190,9 @@ class Model(Saver):
         restart: PathLike | None = None,
         overwrite: bool = False,
         profile: bool = False,
+        live: bool = False,
+        port: int = 0,
+        paused: bool = False,
     ) -> bool:
         """Step for `runlen`, `until` a time or for some `steps`, writing diagnostics and restarts.
 
@@ -193,14 +200,14 @@ class Model(Saver):
         from `restart`, a file or a folder, where that is given. `overwrite` removes earlier output first. `snapint`
         is the interval of snapshots. The result is False if the run had to stop early to keep within `walltime`.
         SIGTERM, SIGUSR1 and Ctrl-C stop it too, and then exit with the status 75. Each stop leaves a restart.
-        `profile` logs the time that each part of a step took.
+        `profile` logs the time that each part of a step took. `live` serves a page that shows and steers the run,
+        on this `port` or any free one, and `paused` waits for its buttons before the first step.
         """
         goal, stopwatch = Goal(runlen, until, steps), Stopwatch(self._comm, walltime)
-        with stopwatch.catching_signals(), exit_as_error():
-            self.setup()
+        with stopwatch.catching_signals(), exit_as_error(), steering(self, live, port, paused) as steerer:
             if snapint is not None:
                 self._schedule.set_interval("snapshots", snapint)
-            run = Run(self._ocean, self._folder, self._schedule, self._history, stopwatch, profile)
+            run = Run(self._ocean, self._folder, self._schedule, self._history, stopwatch, steerer, profile)
             is_finished = run.to(goal, None if restart is None else _resolved(restart), overwrite)
         stopwatch.poll()
         if stopwatch.signal:

@@ -9,10 +9,11 @@ from pyom.cli.catalogue import copy_setup, list_setups
 from pyom.cli.check import check
 from pyom.cli.plot import plot
 from pyom.cli.run import run
+from pyom.cli.sweep import sweep
 from pyom.run.stopping import RESUMABLE
 
 _RUN_NOTES = f"""A TIME is seconds, or a number with s, min, h, d or y. The exit status is 0 for a run that is finished,
-{RESUMABLE} for one that a signal or --walltime stopped with a restart, and any other for a failure."""
+{RESUMABLE} for one that a signal, --walltime or the live page stopped with a restart, and any other for a failure."""
 
 
 def parser() -> ArgumentParser:
@@ -32,6 +33,7 @@ def parser() -> ArgumentParser:
     _add_model_options(command("check", check, allow_abbrev=False))
     _add_run_options(command("run", run, allow_abbrev=False, epilog=_RUN_NOTES))
     _add_plot_options(command("plot", plot))
+    _add_sweep_options(command("sweep", sweep, allow_abbrev=False))
     return top
 
 
@@ -54,6 +56,17 @@ def _add_run_options(command: ArgumentParser) -> None:
     add("--restart", metavar="PATH", help="branch from this restart, or from the newest in this folder")
     add("--overwrite", action="store_true", help="remove the earlier output in DIR, and start anew")
     add("--profile", action="store_true", help="print the time that each part of a step took")
+    add("--live", action="store_true", help="serve a page that shows and steers the run, and print its address")
+    add("--port", metavar="N", type=int, default=0, help="the port of that page (default: any free one)")
+    add("--paused", action="store_true", help="wait for that page's buttons before the first step")
+
+
+def _add_sweep_options(command: ArgumentParser) -> None:
+    _add_model_options(command)
+    add = command.add_argument
+    add("--vary", metavar="NAME=A,B,…", action="append", default=[], help="a setting's values (default: the set-up's)")
+    add("--until", metavar="TIME", help="the end of each run (default: the setting runlen)")
+    add("--output", metavar="DIR", help="the folder for the runs and the diagram (default: SETUP_sweep)")
 
 
 def _add_plot_options(command: ArgumentParser) -> None:

@@ -13,6 +13,7 @@ def run(arguments: Namespace) -> int:
     model = make_model(a, a.output)
     walltime = None if a.walltime is None else max(0.0, wall_seconds(a.walltime) - (monotonic() - began))
     options = {"walltime": walltime, "restart": a.restart, "overwrite": a.overwrite, "profile": a.profile}
+    options |= {"live": a.live, "port": a.port, "paused": a.paused}
     try:
         is_finished = model.run(a.runlen, a.until, a.steps, a.snapint, **options)
     except Stopped as stop:

@@ -1,10 +1,11 @@
 """Which colours suit a field: the maps of cmocean (Thyng et al. 2016), on a scale that fits its values."""
 
+from functools import cache
+from importlib.metadata import distribution
 from typing import Any
 
 import numpy as np
-from cmocean import cm
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
 LAND = "0.72"
 
@@ -39,5 +40,11 @@ def varies(values: Any) -> bool:
     return bool(wet.size and np.ptp(wet) > 1e-10 * abs(wet).max())
 
 
+@cache
+def colour_map(name: str) -> ListedColormap:
+    """From cmocean's table. Importing that package would start pyplot, and call what Matplotlib has deprecated."""
+    return ListedColormap(np.loadtxt(str(distribution("cmocean").locate_file(f"cmocean/rgb/{name}-rgb.txt"))), name)
+
+
 def _scheme(name: str, norm: Normalize) -> dict[str, Any]:
-    return {"cmap": getattr(cm, name), "norm": norm}
+    return {"cmap": colour_map(name), "norm": norm}

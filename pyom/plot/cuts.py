@@ -41,7 +41,7 @@ def cut(array: Any, where: Mapping[str, Any], whole: Sequence[str] = ()) -> tupl
     picks = {dim: _index(array[dim], where.get(name)) for name, dim in dims.items() if dim not in (*free, *means)}
     places = {direction(dim): _place(array[dim], index) for dim, index in picks.items()}
     part = array.isel(picks)
-    part = part.copy(data=part.values)  # read once, and without the masks that it carries along
+    part = part.copy(data=part.values)  # read once
     for dim in means:
         part, places[direction(dim)] = _mean(part, dim), f"mean over {direction(dim)}"
     if part.attrs.get("units") == "m3 s-1":

@@ -18,6 +18,10 @@ class Lazy(BackendArray):
     dtype: Any
     fetch: Callable[[list[Any]], Any]
 
+    def __deepcopy__(self, memo: Any) -> "Lazy":
+        """xarray copies coordinates freely, and `fetch` may hold a whole model."""
+        return self
+
     def __getitem__(self, key: Any) -> Any:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._block)
 

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from cmocean import cm
-from cmocean.tools import crop_by_percent
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 
 from pyom.durations import describe, seconds
 from pyom.errors import Error
 from pyom.plot import cuts, labels, planes
+from pyom.plot.colours import colour_map
 from pyom.plot.sources import Source, holding
 
 _FEW_RECORDS = 30  # so few get a dot each
@@ -63,7 +62,8 @@ def tracks(source: Source, ax: Any = None) -> Any:
     plane = "xz" if dataset.attrs.get("ny") == 1 else "xy"
     paths = {axis: np.atleast_2d(dataset[f"{axis}_pos"].values) for axis in "xyz"}
     legs = np.stack([_legs(paths[axis], dataset.attrs.get(f"enable_cyclic_{axis}")) for axis in plane], axis=-1)
-    colours = {"cmap": crop_by_percent(cm.deep_r, 20, "max"), "norm": Normalize(), "zorder": 3}
+    visible = ListedColormap(colour_map("deep")(np.linspace(1, 0.2, 256)))  # its palest end is lost on white
+    colours: dict[str, Any] = {"cmap": visible, "norm": Normalize(), "zorder": 3}
     colours["norm"].autoscale(np.ma.masked_invalid(paths["z"]))
     ax.add_collection(LineCollection(list(legs), array=paths["z"][1:].ravel(), linewidths=1, **colours))
     dots = ax.scatter(*(paths[axis][-1] for axis in plane), 14, paths["z"][-1], edgecolors="k", **colours)

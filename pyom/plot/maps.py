@@ -1,5 +1,6 @@
 """Maps and sections."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import xarray
@@ -8,6 +9,7 @@ from pyom.errors import Error
 from pyom.plot import cuts, labels, planes
 from pyom.plot.sources import Source, holding, load
 
+_TELLING = ("temp", "eta", "psi", "vorticity", "u", "v", "salt", "w")
 _EDDY_DRIVEN = {"vsf_": "bolus_", "trans": "bolus_trans"}  # how the names of the two flows begin
 
 
@@ -61,10 +63,9 @@ def overturning(source: Source, name: str = "vsf_depth", ax: Any = None, *, eddi
     return field(flow, name, ax, lines=name, **options)
 
 
-def usual(dataset: xarray.Dataset) -> list[str]:
+def usual(dataset: xarray.Dataset, preferred: Sequence[str] = ()) -> list[str]:
     """The fields that can be drawn, the most telling first."""
     names = [str(name) for name, array in dataset.data_vars.items() if cuts.extent(array)]
     if not names:
         raise Error(f"There is no field to draw, only {', '.join(map(str, dataset.data_vars))}. Try plot.series.")
-    first = ("temp", "eta", "psi", "vorticity", "u", "v", "salt", "w")
-    return [*(name for name in first if name in names), *(name for name in names if name not in first)]
+    return [name for name in dict.fromkeys([*_TELLING, *preferred, *names]) if name in names]

@@ -37,11 +37,20 @@ def fill(figure: Any, dataset: Any) -> None:
     figure.set_figwidth(_WIDTHS[columns])
     for n, panel in enumerate(panels, 1):
         panel(ax=figure.add_subplot(rows, columns, n))
-    fit(figure)
+    _fit(figure)
     head(figure, dataset)
 
 
-def fit(figure: Any) -> None:
+def fill_by_hook(figure: Any, model: Any) -> None:
+    """With a set-up's `make_plot`, which may give the figure a size and a heading of its own."""
+    state, size = load(model), tuple(figure.get_size_inches())  # first, since a rank that fails does not come back
+    model.make_plot(figure)
+    if tuple(figure.get_size_inches()) == size:
+        _fit(figure)
+    head(figure, state)
+
+
+def _fit(figure: Any) -> None:
     """Give a figure the height that the shapes of its panels ask for."""
     panels = [ax for ax in figure.axes if ax.get_subplotspec()]
     if panels:

@@ -62,6 +62,19 @@ class Goal:
         return history.goal["end"]
 
 
+class Steering:
+    """Has a say between two steps, on all ranks. This one never interferes; the live page has its own."""
+
+    stops = ""  # who has asked the run to stop
+
+    def lets_step(self, run: "Run", pace: Pace) -> bool:
+        """If not, it is asked again once the run has looked at the signals and the wall clock."""
+        return True
+
+    def finish(self, pace: Pace, is_urgent: bool) -> None:
+        """The last restart is written. It `is_urgent` to be gone after a signal, and at the wall time."""
+
+
 @dataclass
 class Run:
     ocean: Ocean
@@ -69,6 +82,7 @@ class Run:
     schedule: Schedule
     history: History
     stopwatch: Stopwatch
+    steering: Steering
     shows_profile: bool
 
     def to(self, goal: Goal, branch: Path | None, overwrite: bool) -> bool:
@@ -83,7 +97,7 @@ class Run:
         ocean, pace = self.ocean, Pace(self.ocean, end)
         try:
             if needs_restart:
-                self._write_restart()
+                self.write_restart()
             self.schedule.open()
             self._step_to(end, pace)
         except BlowUp as error:
@@ -92,9 +106,11 @@ class Run:
             ocean.say(pace.profile())
         self.schedule.close()
         if ocean.clock.itt < end:
-            ocean.say(f"Stopped by {self.stopwatch.signal or 'the wall time'} at {pace}. Run again to continue.")
+            cause = self.stopwatch.signal or self.steering.stops or "the wall time"
+            ocean.say(f"Stopped by {cause} at {pace}. Run again to continue.")
         else:
             ocean.say(f"Finished at {pace}. The output is in {self.folder.path}.")
+        self.steering.finish(pace, is_urgent=ocean.clock.itt < end and not self.steering.stops)
         return ocean.clock.itt >= end
 
     def _step_to(self, end: int, pace: Pace) -> None:
@@ -102,16 +118,19 @@ class Run:
         must_stop = False
         with progress(self.ocean, pace, end) as show_progress:
             while clock.itt < end and not must_stop:
-                self.schedule.step()
+                if steps := self.steering.lets_step(self, pace):
+                    self.schedule.step()
                 must_stop, is_overdue = self.stopwatch.poll(settings.restart_walltime)
-                is_due = (every := settings.restart_every) and clock.is_due(every, clock.itt)
+                must_stop |= bool(self.steering.stops)
+                is_due = steps and (every := settings.restart_every) and clock.is_due(every, clock.itt)
                 if is_due or is_overdue or must_stop or clock.itt == end:
-                    self._write_restart()
-                show_progress()
+                    self.write_restart()
+                if steps:
+                    show_progress()
 
-    def _write_restart(self) -> None:
+    def write_restart(self) -> Path:
         with self.ocean.timed("restarts"), self.stopwatch.restarting():
-            self.history.write()
+            return self.history.write()
 
     def _crash_snapshot(self) -> str:
         path = self.folder.file(CRASH, self.ocean.clock.itt)

@@ -12,7 +12,7 @@ class Pace:
     """Counts from the end of the first step, which may have compiled kernels."""
 
     def __init__(self, ocean: Ocean, end: int) -> None:
-        self._ocean, self._end = ocean, end
+        self._ocean, self._start, self._end = ocean, ocean.clock.itt, end
         self._is_warm = False
         self._begin()
 
@@ -26,15 +26,28 @@ class Pace:
             self._is_warm = True
             self._begin()
 
+    def leave_out(self, pause: float) -> None:
+        self._began += pause
+
     def __str__(self) -> str:
+        return ", ".join(filter(None, [f"step {self._ocean.clock.itt}", self.time(), self.speed()]))
+
+    def share_done(self) -> float:
+        return (self._ocean.clock.itt - self._start) / (self._end - self._start) if self._end > self._start else 1.0
+
+    def time(self) -> str:
         clock, calendar = self._ocean.clock, self._ocean.settings.calendar
-        place = f"step {clock.itt}, {describe(clock.time, calendar)} of {describe(clock.time_at(self._end), calendar)}"
+        return f"{describe(clock.time, calendar)} of {describe(clock.time_at(self._end), calendar)}"
+
+    def speed(self) -> str:
+        """With the wall time that is left. Empty until a step has been timed."""
+        clock, calendar = self._ocean.clock, self._ocean.settings.calendar
         if clock.itt == self._first:
-            return place
+            return ""
         step_takes = (monotonic() - self._began) / (clock.itt - self._first)
         speed = clock.dt / seconds("1y", calendar) * DAY / step_takes
         left = timedelta(seconds=round(step_takes * (self._end - clock.itt)))
-        return f"{place}, {float(f'{speed:.3g}'):g} model years per day" + f", {left} left" * (clock.itt < self._end)
+        return f"{float(f'{speed:.3g}'):g} model years per day" + f", {left} left" * (clock.itt < self._end)
 
     def profile(self) -> str:
         """A table of the time of each part. All ranks must call this together."""

@@ -1,0 +1,1 @@
+"""The live page: a run that can be watched and steered from a browser."""

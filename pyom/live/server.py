@@ -1,0 +1,75 @@
+"""The web server, in a thread of rank 0. Only this module imports aiohttp."""
+
+import asyncio
+import os
+import secrets
+import socket
+import threading
+from importlib.resources import files
+from typing import Any
+
+from aiohttp import web
+
+from pyom.errors import Error
+from pyom.live.board import Board
+
+_LOOPBACK = "127.0.0.1"
+_PARTING = 0.2  # seconds that a request may still take when the run is over
+_LONGEST_ORDER = 4096  # bytes
+
+
+class Server:
+    """Other users of a machine can reach its loopback too, so every request must carry the token."""
+
+    def __init__(self, board: Board, port: int) -> None:
+        self._board, self._token, self._nonce = board, secrets.token_urlsafe(24), secrets.token_urlsafe(12)
+        self._html = files("pyom.live").joinpath("page.html").read_text("utf-8").replace("NONCE", self._nonce)
+        try:
+            self._socket = socket.create_server((_LOOPBACK, port))
+        except OSError as error:
+            cause = os.strerror(error.errno or 0)
+            raise Error(f"The live page cannot listen on port {port}: {cause}. Choose another, or none.") from None
+        self.port = self._socket.getsockname()[1]
+        self.address = f"http://{_LOOPBACK}:{self.port}/?token={self._token}"
+        self._is_over = threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), name="live page", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._is_over.set()
+        self._thread.join(5 * _PARTING)
+
+    async def _serve(self) -> None:
+        app = web.Application(middlewares=[self._guard], client_max_size=_LONGEST_ORDER)
+        app.add_routes([web.get("/", self._page), web.get("/status", self._status), web.post("/order", self._order)])
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=_PARTING)
+        await runner.setup()
+        await web.SockSite(runner, self._socket).start()
+        while not self._is_over.is_set():  # a helper thread that waited for it would hold up the program's exit
+            await asyncio.sleep(_PARTING / 2)
+        await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Any) -> web.StreamResponse:
+        offered = request.query.get("token", "")
+        if not (offered.isascii() and secrets.compare_digest(offered, self._token)):
+            raise web.HTTPForbidden(text="Open the whole address that the run printed, with its token.")
+        response = await handler(request)
+        own = f"'nonce-{self._nonce}'"
+        allowed = f"script-src {own}; style-src {own}; img-src data:; connect-src 'self'; frame-ancestors 'none'"
+        response.headers["Content-Security-Policy"] = f"default-src 'none'; {allowed}"
+        response.headers.update({"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"})
+        return response
+
+    async def _page(self, request: web.Request) -> web.Response:
+        return web.Response(text=self._html, content_type="text/html")
+
+    async def _status(self, request: web.Request) -> web.Response:
+        return web.json_response(self._board.read(request.query.get("have", "")))
+
+    async def _order(self, request: web.Request) -> web.Response:
+        try:
+            self._board.place(await request.json())
+        except (ValueError, ConnectionError) as error:
+            raise web.HTTPBadRequest(text=str(error)) from None
+        return web.Response(status=202)
