@@ -3,6 +3,9 @@
 It is `acc_simple`, but the mixing follows from the energy of eddies, internal waves and turbulence.
 """
 
+from typing import Any
+
+from pyom import plot
 from pyom.recipes import wind_stirring
 from pyom.setups.acc_simple import SimpleACC
 
@@ -30,3 +33,9 @@ class ACC(SimpleACC):
         state.forc_tke_surface[...] = wind_stirring(self)
         state.forc_iw_bottom[...] = 1e-6
         state.forc_iw_surface[...] = 1e-7
+
+    def make_plot(self, figure: Any) -> None:
+        axes = figure.subplots(2, 2).ravel()
+        plot.field(self, "temp", axes[0], x="mean", lines="u")
+        for ax, energy in zip(axes[1:], ("eke", "E_iw", "tke"), strict=True):
+            plot.field(self, energy, ax, x="mean")

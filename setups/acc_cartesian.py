@@ -4,9 +4,12 @@ The water starts at rest and unstratified. Watch the wind spin up the current wi
 creep down from the surface over the next 200. Eddies act as a vertical friction, so u and v are the residual flow.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 from pyom.constants import grav, omega, radius
 
 LATITUDE = np.radians(-25.0)  # at y = 0
@@ -52,3 +55,8 @@ class CartesianACC(pyom.Setup):
 
     def set_forcing(self) -> None:
         self.state.forc_temp_surface[...] = PISTON_VELOCITY * (self.air_temp - self.state.temp[-1])
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.streamfunction(self, left)
+        plot.field(self, "temp", right, x="mean", lines="u")

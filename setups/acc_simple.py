@@ -4,9 +4,12 @@ Westerlies drive a current round the channel. North of it, winds drive gyres in 
 end drives an overturning. A spin-up takes 100 to 200 years.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 from pyom.constants import degtom, omega
 from pyom.diagnostics import Averages, Snapshots
 
@@ -74,3 +77,8 @@ class SimpleACC(pyom.Setup):
             self.diagnostics.append(Snapshots(["u", "v", "w", "temp", "salt", "psi", *s.tracers], s.snapint))
         if not s.enable_diag_averages:
             self.diagnostics.append(Averages(fields, s.aveint, s.avefreq))
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.streamfunction(self, left)
+        plot.field(self, "temp", right, x="mean", lines="u")

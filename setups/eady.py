@@ -4,9 +4,12 @@ A faint wave feeds on the potential energy of the tilted isotherms. From day 20 
 every six days, as `growth_rate` predicts. Then watch the surface temperature: the waves break and roll up into eddies.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 
 f, N = 1e-4, 0.004  # Coriolis parameter and buoyancy frequency, 1/s
 U, H = 0.5, 2000.0  # the current differs by U in m/s over the depth H in m
@@ -63,3 +66,8 @@ class Eady(pyom.Setup):
         """Of this wave in quasi-geostrophic theory, in 1/s."""
         kx, _, mu = self.wavenumbers()
         return kx * U / mu * np.sqrt((1 / np.tanh(mu / 2) - mu / 2) * (mu / 2 - np.tanh(mu / 2)))
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.field(self, "temp", left)
+        plot.field(self, "v", right)

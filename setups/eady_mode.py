@@ -4,9 +4,12 @@ It needs no time to organise itself, and grows at the theoretical 0.162 per day 
 channel, v leans against the shear: that tilt lets it carry heat poleward, and so release potential energy.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from pyom import plot
 from pyom.setups.eady import G_ALPHA, Eady, H, N, U, f
 
 SPEED = 0.01  # of the disturbance at the bottom, m/s
@@ -40,3 +43,8 @@ class EadyMode(Eady):
         state.u[...] -= (wave(x, y, profile) - wave(x, y - dy, profile)) / dy
         state.v[...] += (wave(x, y, profile) - wave(x - dx, y, profile)) / dx
         state.temp[...] += f / G_ALPHA * wave(grid.x, grid.y, slope)
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.field(self, "v", left, y=self.L / 2)
+        plot.field(self, "w", right, z=-H / 2, lines="temp")

@@ -3,10 +3,13 @@
 It is `global_4deg_45` on a finer grid, over NOAA's ETOPO relief. Its settings follow pyOM2's set-up of this name.
 """
 
+from typing import Any
+
 import xarray
 
 import pyom
 import pyom.data
+from pyom import plot
 from pyom.recipes import keep_largest_sea
 from pyom.setups.global_4deg_45 import Global4Deg45
 
@@ -33,3 +36,8 @@ class Global1Deg(Global4Deg45):
 
     def set_topography(self) -> None:
         lay_relief(self)
+
+    def make_plot(self, figure: Any) -> None:
+        top, bottom = figure.subplots(2)
+        plot.field(self, "u", top, vmin=-0.5, vmax=0.5)
+        plot.field(self, "v", bottom, vmin=-0.3, vmax=0.3)

@@ -12,6 +12,7 @@ import xarray
 
 import pyom
 import pyom.data
+from pyom import plot
 from pyom.constants import cp_0, degtom, omega, rho_0
 from pyom.diagnostics import Averages, Energy, Overturning, Snapshots, TracerContent
 from pyom.recipes import sunlight_profile, surface_restoring, wind_stirring
@@ -139,3 +140,10 @@ class Global4Deg(pyom.Setup):
         ]
         if self.settings.enable_conserve_energy:
             self.diagnostics.append(Energy(every="1y", sample_every="30d"))
+
+    def make_plot(self, figure: Any) -> None:
+        axes = figure.subplots(2, 2).ravel()
+        plot.field(self, "temp", axes[0])
+        plot.streamfunction(self, axes[1])
+        plot.field(self, "temp", axes[2], x=-30)
+        plot.field(self, "salt", axes[3], x=-30)

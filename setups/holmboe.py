@@ -4,11 +4,14 @@ A Kelvin-Helmholtz billow stays with the water at the interface, but this wave g
 eastward at 0.2 m/s, and watch it draw a wisp of cold water from the interface.
 """
 
+from typing import Any
+
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
 import pyom
+from pyom import plot
 
 K = 0.05  # wavenumber, 1/m
 LENGTH, DEPTH = 4 * np.pi / K, 20.0  # m
@@ -70,3 +73,8 @@ class Holmboe(pyom.Setup):
         psi, b = np.pad(modes[:n, fastest], 1), np.pad(modes[n:, fastest], 1)
         scale = 1e-3 / (K * psi[np.argmax(abs(psi))])  # w begins at 1 mm/s
         return speeds[fastest], scale * psi, scale * b
+
+    def make_plot(self, figure: Any) -> None:
+        top, bottom = figure.subplots(2)
+        plot.field(self, "temp", top)
+        plot.field(self, "w", bottom)

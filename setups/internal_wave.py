@@ -4,9 +4,12 @@ The frequency ω sets the direction of these waves and not their length: in u or
 arcsin(ω/N), and for crests that move across the arms. A longer `period` flattens it; below 10 s there are no waves.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 
 N = 2 * np.pi / 10  # buoyancy frequency, 1/s
 SIZE = 16.0  # length and depth of the tank, m
@@ -43,3 +46,9 @@ class InternalWave(pyom.Setup):
 
     def set_forcing(self) -> None:
         self.state.u_source[...] = self.force * np.sin(2 * np.pi * self.time / self.period)
+
+    def make_plot(self, figure: Any) -> None:
+        ax = plot.field(self, "u", figure.subplots())
+        if (sine := 2 * np.pi / self.period / N) < 1:
+            for slope in np.tan(np.arcsin([sine, -sine])):
+                ax.axline((SOURCE_X, SOURCE_Z), slope=slope, color="black", linestyle=":", linewidth=1)

@@ -4,9 +4,12 @@ The walls keep the south warm and the north cold. By day 120 the current between
 β sorts their momentum into stripes: after a year the mean of u over x and z has about five eastward jets.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 from pyom.constants import omega, radius
 
 L, H = 3840e3, 1800.0  # length and width of the channel, and its depth, m
@@ -49,3 +52,8 @@ class Jets(pyom.Setup):
 
     def set_forcing(self) -> None:
         self.state.temp_source[...] = self.restoring_rate * (self.target - self.state.temp)
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.field(self, "u", left)
+        plot.field(self, "u", right, x="mean", z="mean")

@@ -4,9 +4,12 @@ A zone in the west keeps renewing the two layers. Downstream of it, watch the te
 interface rolls up into billows, which drift with the mean of the two speeds and mix the layers.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 
 LENGTH, DEPTH = 24.0, 10.0  # m
 ZONE, RESTORING_TIME = (0.25, 3.0), 0.6  # m and s
@@ -46,3 +49,6 @@ class KelvinHelmholtz(pyom.Setup):
         state = self.state
         state.temp_source[...] = self.restoring_rate * (self.inflow_temp - state.temp)
         state.u_source[...] = self.restoring_rate * (self.inflow_u - state.u)
+
+    def make_plot(self, figure: Any) -> None:
+        plot.field(self, "temp", figure.subplots())

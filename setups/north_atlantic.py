@@ -4,6 +4,9 @@ It is a part of `global_4deg_45` on a finer grid, over NOAA's ETOPO relief. The 
 ocean, after Eden and Willebrand (2001).
 """
 
+from typing import Any
+
+from pyom import plot
 from pyom.recipes import sponge_rate
 from pyom.setups.global_1deg import lay_relief
 from pyom.setups.global_4deg_45 import Global4Deg45
@@ -42,3 +45,8 @@ class NorthAtlantic(Global4Deg45):
         super().set_forcing()
         state.temp_source[...] += self.sponge * (self.outer_temp(self.time) - state.temp)
         state.salt_source[...] = self.sponge * (self.outer_salt(self.time) - state.salt)
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.field(self, "temp", left)
+        plot.streamfunction(self, right)

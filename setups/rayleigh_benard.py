@@ -4,9 +4,12 @@ Within 500 s warm plumes rise, cold ones sink, and they organise into rolls. Tho
 mid-depth the mean of w·temp equals `FLUX`, and the water away from the floor and the lid is nearly uniform.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 
 LENGTH, DEPTH = 32.0, 10.0  # m
 FLUX = 175 / 4185.5  # of temperature, in at the floor and out at the lid, K m/s
@@ -37,3 +40,6 @@ class RayleighBenard(pyom.Setup):
         state.temp[...] = 0.05 * np.sin(np.pi * self.grid.x / 10)
         state.salt[...] = 35.0
         state.temp_source[0], state.temp_source[-1] = FLUX / dzt[0], -FLUX / dzt[-1]
+
+    def make_plot(self, figure: Any) -> None:
+        plot.field(self, "temp", figure.subplots(), lines="w")
