@@ -4,6 +4,7 @@ import zlib
 from itertools import product
 
 import numpy as np
+from scipy.ndimage import label
 
 import pyom
 
@@ -76,7 +77,9 @@ RANGES = {
     "forc_temp_surface forc_salt_surface forc_dye_surface": (-1e-5, 1e-5),
     "temp_source salt_source dye_source u_source v_source": (-1e-7, 1e-7),
     "r_bot_var_u r_bot_var_v": (0, 1e-5),
-    "dye": (0, 1),
+    "dye inflow_dye dye_exterior": (0, 1),
+    "inflow_temp temp_exterior": (8, 12),
+    "inflow_salt salt_exterior": (34.9, 35.1),
     "tke": (0, 1e-4),
     "forc_tke_surface forc_iw_bottom forc_iw_surface": (0, 1e-6),
     "eke": (0, 1e-2),
@@ -96,7 +99,19 @@ WALL_RANGES = {
     "psi_wall": ("enable_prescribe_psi_obc", -1e5, 1e5),
     "temp_wall": ("enable_restore_TS_obc", 8, 12),
     "salt_wall": ("enable_restore_TS_obc", 34.98, 35.02),
+    "eta_wall": ("enable_flather_obc", -0.1, 0.1),
+    "tide_wall": ("enable_flather_obc", -0.01, 0.01),
+    "outflow_wall": ("enable_flather_obc", -0.01, 0.02),
 }
+
+
+def balanced_inflow(model):
+    """Random sources and sinks in the sea that holds the middle column, but not in the outermost cells."""
+    wet = model._ocean.decomposition.allgather(model.state.maskT) > 0
+    seas = label(np.pad(wet[-1, 1:-1, 1:-1], 1))[0]
+    wet &= seas == seas[model.settings.ny // 2, model.settings.nx // 2]
+    inflow = generator("inflow", model.seed).uniform(-1e5, 1e5, wet.shape)
+    return model.grid.local(wet * (inflow - inflow[wet].mean()))
 
 
 class Rough(Box):
@@ -132,6 +147,8 @@ class Rough(Box):
         for (name, (switch, *bounds)), side in product(WALL_RANGES.items(), ("south", "north", "west", "east")):
             if getattr(self.settings, f"{switch}_{side}") and f"{name}_{side}" in known:
                 setattr(self.state, f"{name}_{side}", self.noise(f"{name}_{side}", *bounds))
+        if "inflow" in known:
+            self.state.inflow = balanced_inflow(self)
         super().set_initial_conditions()
         for name in ("temp", *" ".join(RANGES).split(), *self.inputs):
             if name != "kbot" and name in known:

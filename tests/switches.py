@@ -33,6 +33,7 @@ EKE = on("eke", "hor_friction")
 WAVES = on("idemix")
 DRAG = WAVES | on("idemix3")
 OPEN = on("obc_south", "obc_north", "obc_west", "obc_east", obc_K_h=500.0, obc_tscl=1e-5)
+TIDES = OPEN | on("free_surface")
 ADVECTED = TKE | EKE | WAVES | on("tke_superbee_advection", "eke_superbee_advection", "idemix_superbee_advection")
 
 
@@ -56,6 +57,14 @@ SWITCHES = [
     ("enable_hydrostatic", False, on("free_surface", "cyclic_x", "cyclic_y")),
     ("enable_implicit_vert_friction", True, {}),
     ("enable_explicit_vert_friction", True, {}),
+    ("enable_noslip_bottom", True, TKE),
+    ("slope_angle", 1.0, on("cyclic_y", ambient_temp=10.0)),
+    ("enable_inflow", True, on("superbee_advection", tracers=("dye",))),
+    ("enable_inflow", True, on("free_surface", "cyclic_x") | SPHERE),
+    ("enable_inflow", True, on("obc_north", enable_hydrostatic=False)),
+    ("smagorinsky_viscosity", 3.0, SPHERE | EKE | on("cyclic_x", "noslip_lateral")),
+    ("smagorinsky_diffusivity", 3.0, TKE | on("obc_west", tracers=("dye",))),
+    ("relax_sides", ("west", "north"), on("hor_friction", "hor_diffusion", relax_width=3, tracers=("dye",))),
     ("enable_hor_friction", True, {}),
     ("enable_hor_friction_cos_scaling", True, SPHERE | on("hor_friction", "hor_diffusion")),
     ("enable_biharmonic_friction", True, TKE),
@@ -116,6 +125,10 @@ SWITCHES = [
     ("enable_obc_east", True, ADVECTED | on("obc_south", "obc_north", "obc_west", "streamfunction")),
     *((f"enable_prescribe_psi_obc_{side}", True, OPEN) for side in ("south", "north", "west", "east")),
     *((f"enable_restore_TS_obc_{side}", True, OPEN) for side in ("south", "north", "west", "east")),
+    ("enable_flather_obc_south", True, TIDES | SPHERE | on("prescribe_psi_obc_north")),
+    ("enable_flather_obc_north", True, on("free_surface", "obc_north", "cyclic_x")),
+    ("enable_flather_obc_west", True, TIDES | on("inflow")),
+    ("enable_flather_obc_east", True, TIDES | on("flather_obc_south", "flather_obc_north", "flather_obc_west")),
     ("enable_obc_south_damping", True, zone("south") | TKE | on("noslip_lateral", "hor_friction")),
     ("enable_obc_north_damping", True, zone("north") | OPEN),
     ("enable_obc_west_damping", True, zone("west") | on("cyclic_x")),

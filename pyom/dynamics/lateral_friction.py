@@ -14,6 +14,7 @@ from pyom.numerics.laplacian import add_laplacian, by_latitude, make_laplacian, 
 from pyom.numerics.mesh import Mesh
 from pyom.settings import Setting, Switch
 from pyom.step import FLOW_MOVES
+from pyom.tracers.relaxation import largest_mixing_factor, with_zones
 
 DAMPING_ZONES = tuple(f"enable_obc_{side}_damping" for side in SIDES)
 
@@ -25,7 +26,7 @@ class LateralFriction(Friction, ABC):
 
     enable_noslip_lateral = Switch(
         "no slip along coasts, for all lateral friction",
-        needs=("enable_hor_friction", "enable_biharmonic_friction", *DAMPING_ZONES),
+        needs=("enable_hor_friction", "enable_biharmonic_friction", "smagorinsky_viscosity", *DAMPING_ZONES),
     )
 
     @abstractmethod
@@ -70,10 +71,11 @@ class HarmonicFriction(LateralFriction):
         return self.hor_friction_cosPower * self.enable_hor_friction_cos_scaling
 
     def viscosity(self, g: Mesh) -> tuple[Array, Array]:
-        return by_latitude(g, self.A_h, self._power)
+        return with_zones(self.ocean, *by_latitude(g, self.A_h, self._power), g)
 
     def stability_limits(self) -> Iterator[Limit]:
-        yield self.limit("Harmonic friction", self.A_h * self.shortest_wave(self._power), "A_h")
+        largest = self.A_h * largest_mixing_factor(self.settings)
+        yield self.limit("Harmonic friction", largest * self.shortest_wave(self._power), "A_h")
 
 
 class BiharmonicFriction(LateralFriction):

@@ -40,8 +40,11 @@ class Momentum(Component):
     du_adv = Field(U, "m s-2", "tendency of u by advection", OPTIONAL)
     dv_adv = Field(V, "m s-2", "tendency of v by advection", OPTIONAL)
 
+    inflow: Array | None = None  # m³/s into each cell, in a model that has sources
+
     def start(self) -> None:
         plane = self.mesh.t.floor.shape
+        self.gravity, self.rotation = grav, self.fields.coriolis_t  # their parts along the grid's z
         self.tendency = self.ocean.scratch[:2]  # the new du and dv, from add_tendencies until step_flow
         self.advected = np.ones((2, *plane))  # 0 in the U and V columns that are not to be advected
         self.transport = np.zeros((2, *plane))  # ∫u dz and ∫v dz after step_flow
@@ -58,7 +61,7 @@ class Momentum(Component):
             self.finish_step()
 
     def set_coefficients(self) -> None:
-        _hydrostatic_pressure(self.p_hydro, self.fields.rho, self.mesh.t)
+        _hydrostatic_pressure(self.p_hydro, self.fields.rho, self.gravity, self.mesh.t)
         self.halos.later(self.p_hydro)
 
     def add_friction(self) -> None:
@@ -68,7 +71,7 @@ class Momentum(Component):
     def add_tendencies(self) -> None:
         du, dv = self.tendency
         flow, parts = (self.u, self.v, self.w), (self.du_cor, self.dv_cor, self.du_adv, self.dv_adv)
-        horizontal_tendencies(du, dv, *parts, *flow, self.p_hydro, self.fields.coriolis_t, self.advected, self.mesh.t)
+        horizontal_tendencies(du, dv, *parts, *flow, self.p_hydro, self.rotation, self.advected, self.mesh.t)
         add_wind(du, self.surface_taux, self.mesh.u)
         add_wind(dv, self.surface_tauy, self.mesh.v)
 
@@ -81,14 +84,17 @@ class Momentum(Component):
 
     def finish_step(self) -> None:
         if self.enable_hydrostatic:
-            vertical_velocity(self.w, self.u, self.v, self.mesh.t)
+            self.find_vertical_velocity()
+
+    def find_vertical_velocity(self) -> None:
+        _vertical_velocity(self.w, self.u, self.v, self.inflow, self.mesh.t)
 
 
 @kernel
-def _hydrostatic_pressure(p: Array, rho: Array, g: Mesh) -> None:
+def _hydrostatic_pressure(p: Array, rho: Array, gravity: float, g: Mesh) -> None:
     for k in range(g.nz - 1, -1, -1):
         top = k == g.nz - 1
-        weight = grav / rho_0 * g.dzw[k] * (0.5 if top else 1.0)
+        weight = gravity / rho_0 * g.dzw[k] * (0.5 if top else 1.0)
         for j in interior(g.ny):
             for i in interior(g.nx):
                 overhead = 0.0 if top else p[above(g, k), j, i]
@@ -111,10 +117,12 @@ def _step(
 
 
 @kernel
-def vertical_velocity(w: Array, u: Array, v: Array, g: Mesh) -> None:
+def _vertical_velocity(w: Array, u: Array, v: Array, inflow: Array | None, g: Mesh) -> None:
     """Continuity, upward from the sea floor and one cell into the halo."""
     for k in range(g.nz):
         for j in widened(g.ny):
             for i in widened(g.nx):
                 from_below = w[k - 1, j, i] if k else 0.0
+                if inflow is not None:
+                    from_below += inflow[k, j, i] * (g.inv_dxt[i] * g.inv_cost[j] * g.inv_dyt[j])
                 w[k, j, i] = on_t(from_below - g.dzt[k] * flow_divergence(u, v, g, k, j, i), g, k, j, i)

@@ -4,7 +4,7 @@ It has no buoyancy term, because the hydrostatic pressure balances the weight of
 """
 
 from pyom.component import Component
-from pyom.dynamics.momentum import Momentum, is_non_hydrostatic, vertical_velocity
+from pyom.dynamics.momentum import Momentum, is_non_hydrostatic
 from pyom.fields import INPUT, OPTIONAL, STATE, T2, Field, W
 from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.mesh import Mesh, interior
@@ -30,7 +30,7 @@ class VerticalMomentum(Component):
         """w follows from continuity until its own equation takes over."""
         flow, is_stepped = self._flow, self.ocean.clock.itt > 0 and self.settings.enable_momentum_equation
         if changed & {"u", "v"} and "w" not in changed and not is_stepped:
-            vertical_velocity(flow.w, flow.u, flow.v, self.mesh.t)
+            flow.find_vertical_velocity()
             self.halos.exchange(flow.w)
 
     def add_tendencies(self) -> None:

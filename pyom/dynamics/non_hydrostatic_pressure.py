@@ -56,7 +56,7 @@ class NonHydrostaticPressure(Component):
     def _solve(self) -> None:
         flow, b = self._flow, self.ocean.scratch[0]
         self.halos.exchange(flow.u, flow.v)
-        _convergence(b, flow.u, flow.v, flow.w, self.settings.dt_mom, self.mesh.t)
+        _convergence(b, flow.u, flow.v, flow.w, flow.inflow, self.settings.dt_mom, self.mesh.t)
         if self.settings.enable_free_surface:
             b[-1] += np.multiply(self._surface_mass, self.fields.psi, out=self._plane)
         extrapolate(self.p_solved, self.p_solved_before)
@@ -77,7 +77,7 @@ class NonHydrostaticPressure(Component):
 
 
 @kernel
-def _convergence(b: Array, u: Array, v: Array, w: Array, dt: float, g: Mesh) -> None:
+def _convergence(b: Array, u: Array, v: Array, w: Array, inflow: Array | None, dt: float, g: Mesh) -> None:
     """The volume that flows into each cell, over dt. It includes what earlier solves left, so errors do not add up."""
     for k in range(g.nz):
         for j in interior(g.ny):
@@ -85,6 +85,8 @@ def _convergence(b: Array, u: Array, v: Array, w: Array, dt: float, g: Mesh) -> 
                 upward = w[k, j, i] - on_t(w[k - 1, j, i], g, k - 1, j, i)
                 outflow = g.dzt[k] * flow_divergence(u, v, g, k, j, i) + upward
                 b[k, j, i] = -outflow * g.dxt[i] * (g.cost[j] * g.dyt[j] / dt)
+                if inflow is not None:
+                    b[k, j, i] += inflow[k, j, i] / dt
 
 
 @kernel

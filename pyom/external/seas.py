@@ -27,10 +27,15 @@ class Seas:
         self.mesh = ocean.geometry.meshes(np.where(self.label == NONE, ocean.settings.nz, ocean.meshes.t.floor))
         g = self.mesh.t
         self.area = np.outer(g.cost * g.dyt, g.dxt)
+        self.outlets = np.zeros_like(self.area)  # what tidal walls add to the mass of a free surface
 
     def sums(self, terms: Array) -> Array:
         """The sum of a 2-D field over each sea, with the same bits on any number of ranks."""
         return exact_sums(self._ocean.comm, terms, self.label, self.count)
+
+    def have_outlets(self) -> Any:
+        """Whether each sea has a tidal wall, through which it can lose or gain any volume."""
+        return self.sums(self.outlets) > 0
 
     def spread(self, out: Array, values: Array) -> None:
         """Give each column the value of its sea, and land 0."""
@@ -56,7 +61,7 @@ class Seas:
         unknown: Indices = np.where(levels >= g.floor, self.points.stacked(len(levels)), NONE)
         mass = np.zeros(unknown.shape)
         if settings.enable_free_surface:
-            mass[-1] = self.surface_mass()
+            mass[-1] = self.surface_mass() + self.outlets
         else:
             unknown[-1, self.points.number == self._first] = NONE
         in_y = (levels >= g.floor_v) * north * np.outer(g.cosu * g.inv_dyu, g.dxt)

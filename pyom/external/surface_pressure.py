@@ -46,14 +46,26 @@ class SurfacePressure(Component):
     def constrain_flow(self) -> None:
         if self._solves:
             self._solve()
-            _kick(self._work, self.psi_solved, self.settings.dt_mom, self._seas.mesh.t)
-            add_to_columns(self._flow.u, self._work[0], self.mesh.u)
-            add_to_columns(self._flow.v, self._work[1], self.mesh.v)
+            self._push(self.psi_solved)
+
+    def spread_from(self, inflow: Array) -> None:
+        """Add the flow without vorticity that carries these m³/s away from each column, under a rigid lid."""
+        impulse = np.zeros_like(inflow)
+        self._problem.solve(impulse, inflow / self.settings.dt_mom)
+        self._push(impulse)
+        self.halos.exchange(self._flow.u, self._flow.v)
+
+    def _push(self, pressure: Array) -> None:
+        _kick(self._work, pressure, self.settings.dt_mom, self._seas.mesh.t)
+        add_to_columns(self._flow.u, self._work[0], self.mesh.u)
+        add_to_columns(self._flow.v, self._work[1], self.mesh.v)
 
     def _solve(self) -> None:
         transport, b = self._flow.transport, self._work[0]
         self.halos.exchange(transport)
         _right_side(b, self.psi, self._mass, transport[:1], transport[1:], self.settings.dt_mom, self.mesh.t)
+        if self._flow.inflow is not None:
+            _add_inflow(b, self._flow.inflow, self.settings.dt_mom, self.mesh.t)
         extrapolate(self.psi_solved, self.psi_solved_before)
         self.fields.congr_itts[...] = self._problem.solve(self.psi_solved, b)
         self.publish()
@@ -76,6 +88,14 @@ def _right_side(b: Array, psi: Array, mass: Array, U: Array, V: Array, dt: float
         for i in interior(g.nx):
             outflow = flow_divergence(U, V, g, 0, j, i) * (g.cost[j] * g.dyt[j] * g.dxt[i])
             b[j, i] = mass[j, i] * psi[j, i] - outflow / dt
+
+
+@kernel
+def _add_inflow(b: Array, inflow: Array, dt: float, g: Mesh) -> None:
+    for k in range(g.nz):
+        for j in interior(g.ny):
+            for i in interior(g.nx):
+                b[j, i] += inflow[k, j, i] * (1 / dt)
 
 
 @kernel

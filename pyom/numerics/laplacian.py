@@ -1,4 +1,4 @@
-"""Lateral diffusion with coefficients that are fixed in time: of tracers, energies and each component of the flow."""
+"""Lateral diffusion: of tracers, energies and each component of the flow."""
 
 from typing import NamedTuple
 
@@ -14,11 +14,13 @@ class Laplacian(NamedTuple):
 
     `conductance` is K over the distance between the points, on the east and on the north faces. `walls` is None
     where nothing passes between a wet and a dry point. For no-slip walls it holds two levels for each of those faces:
-    the conductance counts twice from the first one up, and once from the second one up.
+    the conductance counts twice from the first one up, and once from the second one up. `scale`, if
+    there is one, multiplies the conductance of each face at each level.
     """
 
     conductance: Array
     walls: Indices | None
+    scale: Array | None = None
 
 
 def make_laplacian(g: Mesh, K_east: Array | float, K_north: Array | float, walls: Indices | None = None) -> Laplacian:
@@ -52,7 +54,16 @@ def _conductance(conductance: Array, walls: Indices | None, g: Mesh, side: int, 
 
 
 @stencil
+def _scaled(rise: Sides, scale: Array | None, k: int, j: int, i: int) -> Sides:
+    if scale is None:
+        return rise
+    east, west, north, south = scale[0, k, j, i], scale[0, k, j, i - 1], scale[1, k, j, i], scale[1, k, j - 1, i]
+    return rise[0] * east, rise[1] * west, rise[2] * north, rise[3] * south
+
+
+@stencil
 def _fluxes(rise: Sides, op: Laplacian, g: Mesh, k: int, j: int, i: int) -> Sides:
+    rise = _scaled(rise, op.scale, k, j, i)
     return (
         rise[0] * _conductance(op.conductance, op.walls, g, 0, k, j, i),
         rise[1] * _conductance(op.conductance, op.walls, g, 0, k, j, i - 1),

@@ -12,13 +12,14 @@ from pyom.numerics.compile import Array
 from pyom.numerics.laplacian import Laplacian, add_gradient_product, add_laplacian, by_latitude, make_laplacian
 from pyom.settings import Setting, Switch
 from pyom.step import TRACERS_MOVE
+from pyom.tracers.relaxation import largest_mixing_factor, with_zones
 from pyom.tracers.tracers import ACTIVE, Tracers
 
 
 class LateralMixing(Component):
     """Harmonic and biharmonic diffusion of tracers."""
 
-    switch = ("enable_hor_diffusion", "enable_biharmonic_mixing")
+    switch = ("enable_hor_diffusion", "enable_biharmonic_mixing", "smagorinsky_diffusivity")
     feeds = ("P_diss_hmix",)
 
     enable_hor_diffusion = Switch("harmonic diffusion along the levels", needs=TRACERS_MOVE)
@@ -29,17 +30,20 @@ class LateralMixing(Component):
 
     P_diss_hmix = Field(W, "m2 s-3", "dynamic enthalpy gained by lateral mixing", ENERGY_TERM)
 
+    varying: Laplacian | None = None  # further harmonic diffusion, whose `scale` a closure renews in each step
+
     def start(self) -> None:
         g = self.mesh.t
         self._power = self.settings.hor_friction_cosPower * self.settings.enable_hor_friction_cos_scaling
-        self._harmonic = make_laplacian(g, *by_latitude(g, self.K_h, self._power))
+        self._harmonic = make_laplacian(g, *with_zones(self.ocean, *by_latitude(g, self.K_h, self._power), g))
         self._biharmonic = make_laplacian(g, *by_latitude(g, sqrt(abs(self.K_hbi)), self.biha_mixing_cosPower))
         self._inner, self._gain = self.ocean.scratch[-2:]
 
     def stability_limits(self) -> Iterator[Limit]:
         shortest_wave = self.part(Domain).shortest_wave
         if self.enable_hor_diffusion:
-            yield Limit.of_rate("Harmonic diffusion", "dt_tracer", self.K_h * shortest_wave(self._power) / 2, "K_h")
+            rate = self.K_h * largest_mixing_factor(self.settings) * shortest_wave(self._power) / 2
+            yield Limit.of_rate("Harmonic diffusion", "dt_tracer", rate, "K_h")
         if self.enable_biharmonic_mixing:
             rate = abs(self.K_hbi) * shortest_wave(self.biha_mixing_cosPower) ** 2 / 2
             yield Limit.of_rate("Biharmonic diffusion", "dt_tracer", rate, "K_hbi")
@@ -63,6 +67,8 @@ class LateralMixing(Component):
         """Each flux of q is a sign times the gradient of some field, times an operator's coefficient."""
         if self.enable_hor_diffusion:
             yield 1.0, q, self._harmonic
+        if self.varying:
+            yield 1.0, q, self.varying
         if self.enable_biharmonic_mixing:
             self._inner.fill(0)
             add_laplacian(self._inner, 1.0, q, self._biharmonic, self.mesh.t)

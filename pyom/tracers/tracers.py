@@ -81,8 +81,8 @@ class Tracers(Component):
 
     def start(self) -> None:
         dt, flow = self.settings.dt_tracer, (self.fields.u, self.fields.v, self.fields.w)
-        weights = adams_bashforth(dt, self.settings.AB_eps, self.enable_AB_time_stepping)
-        self.advect = Advection(self._scheme(), flow, dt, weights, self.mesh.t)
+        self.weights = adams_bashforth(dt, self.settings.AB_eps, self.enable_AB_time_stepping)
+        self.advect = Advection(self._scheme(), flow, dt, self.weights, self.mesh.t)
 
     def _scheme(self) -> Scheme:
         if self.enable_superbee_advection:

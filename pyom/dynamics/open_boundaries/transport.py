@@ -16,6 +16,7 @@ from pyom.numerics.intrinsics import fmax, fmin
 from pyom.numerics.mesh import Mesh
 from pyom.settings import Switch
 
+TIDAL = "enable_flather_obc"
 _PRESCRIBE = "enable_prescribe_psi_obc"
 _IMBALANCE = 1e-10  # the share of the prescribed transports that they may fail to cancel by
 _LEVEL = 1e-12  # m/s. In a channel one cell wide two faces have the same flow; their round-off must not set a speed.
@@ -47,13 +48,14 @@ class WallTransport(Component):
     flow_near_walls = memory("depth-mean outward velocity", "m s-1", when="enable_momentum_equation")
 
     def start(self) -> None:
-        self._walls = self.part(OpenWalls).walls if self.settings.enable_momentum_equation else []
+        walls = self.part(OpenWalls).walls if self.settings.enable_momentum_equation else []
+        self._walls = [wall for wall in walls if not getattr(self.settings, f"{TIDAL}_{wall.side}")]
         self._flow, self._seas = self.part(Momentum), self.part(ExternalMode).seas
         self._plane = np.zeros_like(self._seas.area)
-        self._areas = {wall: self.fields[f"h{wall.normal}"][wall.faces.at(0)] * wall.face_width for wall in self._walls}
+        self.areas = {wall: self.fields[f"h{wall.normal}"][wall.faces.at(0)] * wall.face_width for wall in walls}
         self._radiating = [wall for wall in self._walls if not getattr(self, f"{_PRESCRIBE}_{wall.side}")]
-        self._radiating_areas = self._sums({wall: self._areas[wall] for wall in self._radiating})
-        for wall in self._walls:
+        self._radiating_areas = self.sums({wall: self.areas[wall] for wall in self._radiating})
+        for wall in walls:
             self._flow.advected[(slice(None), *wall.rim.at(0))] = 0
             self._flow.advected[("uv".index(wall.normal), *wall.faces.at(0))] = 0
 
@@ -84,7 +86,7 @@ class WallTransport(Component):
         return wall.outward * means
 
     def _outflow(self, wall: Wall, means: Array) -> Array:
-        outflow, area = np.zeros(len(wall.kept)), self._areas[wall]
+        outflow, area = np.zeros(len(wall.kept)), self.areas[wall]
         if wall not in self._radiating:
             return np.divide(wall.outward * self._prescribed(wall), area, out=outflow, where=area > 0)
         before = self.flow_near_walls[wall.places] if self.ocean.clock.itt else means[1:].T.copy()
@@ -102,11 +104,11 @@ class WallTransport(Component):
         return rise if wall.normal == "v" else -rise
 
     def _keep_volume(self) -> None:
-        transports = {wall: outflow * self._areas[wall] for wall, outflow in self._outflows.items()}
-        net, can_give = self._sums(transports), self._radiating_areas > 0
+        transports = {wall: outflow * self.areas[wall] for wall, outflow in self._outflows.items()}
+        net, can_give = self.sums(transports), self._radiating_areas > 0
         if net[~can_give].any():
-            gross = self._sums({wall: abs(transport) for wall, transport in transports.items()})
-            self._refuse_imbalance(net[~can_give & (abs(net) > _IMBALANCE * gross)])
+            gross = self.sums({wall: abs(transport) for wall, transport in transports.items()})
+            self._refuse_imbalance(net[~can_give & ~self._seas.have_outlets() & (abs(net) > _IMBALANCE * gross)])
         excess = np.divide(net, self._radiating_areas, out=np.zeros_like(net), where=can_give)
         for wall in self._radiating:
             self._outflows[wall] -= np.append(excess, 0.0)[self._seas.label[wall.rim.at(1)]]
@@ -120,9 +122,9 @@ class WallTransport(Component):
                 "wet faces outside the corner cells, or let one wall of that sea radiate."
             )
 
-    def _sums(self, terms: dict[Wall, Array]) -> Array:
+    def sums(self, terms: dict[Wall, Array]) -> Array:
         """Over the wall faces of each sea. Those of the corner cells lead to no sea, and so do not count."""
-        for wall in self._walls:
+        for wall in self.areas:
             self._plane[wall.rim.at(1)] = 0
         for wall, values in terms.items():
             self._plane[wall.rim.at(1)] += values

@@ -1,0 +1,96 @@
+"""Open walls that tides enter by and surface waves leave by (Flather 1976).
+
+The depth-mean outward velocity is ū = ū_e + √(g/H) (η − η_e). It takes the new η of the cell inside the wall, so that
+part of it joins the diagonal of the free surface's problem.
+"""
+
+import numpy as np
+
+from pyom.component import Component
+from pyom.constants import grav
+from pyom.domain import SIDES
+from pyom.dynamics.momentum import Momentum
+from pyom.dynamics.open_boundaries.lines import put, put_depth_means, take
+from pyom.dynamics.open_boundaries.transport import TIDAL, WallTransport
+from pyom.dynamics.open_boundaries.walls import OpenWalls, along, for_each_side
+from pyom.errors import Error
+from pyom.external.mode import ExternalMode
+from pyom.fields import INPUT, Field
+from pyom.settings import Switch
+
+
+def _exterior(unit: str, meaning: str) -> tuple[Field, ...]:
+    return for_each_side(
+        lambda side: Field((f"{along(side)}t",), unit, meaning.format(side), INPUT, when=f"{TIDAL}_{side}")
+    )
+
+
+class TidalWalls(Component):
+    """Open walls whose transport follows the sea level and the flow outside."""
+
+    switch = tuple(f"{TIDAL}_{side}" for side in SIDES)
+
+    enable_flather_obc_south, enable_flather_obc_north, enable_flather_obc_west, enable_flather_obc_east = (
+        for_each_side(lambda side: Switch(f"let tides pass the open {side}ern wall"))
+    )
+
+    eta_wall_south, eta_wall_north, eta_wall_west, eta_wall_east = _exterior("m", "sea level outside the {}ern wall")
+    tide_wall_south, tide_wall_north, tide_wall_west, tide_wall_east = _exterior(
+        "m s-1", "tidal depth-mean velocity out through the {}ern wall"
+    )
+    outflow_wall_south, outflow_wall_north, outflow_wall_west, outflow_wall_east = _exterior(
+        "m s-1", "mean velocity out through the {}ern wall; the net transport of each sea is removed"
+    )
+
+    def check(self) -> None:
+        s = self.settings
+        for side in (side for side in SIDES if getattr(s, f"{TIDAL}_{side}")):
+            needed = f"enable_obc_{side}", "enable_free_surface", "enable_hydrostatic", "enable_momentum_equation"
+            if missing := [name for name in needed if not getattr(s, name)]:
+                raise Error(f"{TIDAL}_{side} needs {' and '.join(missing)}.")
+            if getattr(s, rival := f"enable_prescribe_psi_obc_{side}"):
+                raise Error(f"{TIDAL}_{side} and {rival} both set that wall's transport. Switch one of them off.")
+
+    def start(self) -> None:
+        self._transport, self._seas = self.part(WallTransport), self.part(ExternalMode).seas
+        self._walls = [wall for wall in self.part(OpenWalls).walls if getattr(self, f"{TIDAL}_{wall.side}")]
+        self._areas = {wall: self._transport.areas[wall] for wall in self._walls}
+        self._sea_areas = self._transport.sums(self._areas)
+        self._rates = {w: np.sqrt(grav * self.fields[f"h{w.normal}r"][w.faces.at(0)]) for w in self._walls}  # √(g/H)
+        for wall in self._walls:
+            self._seas.outlets[wall.rim.at(1)] += self._areas[wall] * self._rates[wall] / (grav * self.settings.dt_mom)
+        self.halos.exchange(self._seas.outlets)
+
+    def step_flow(self) -> None:
+        """Give the problem of the free surface the part of the outflow that is known already."""
+        means = {wall: self.fields[f"outflow_wall_{wall.side}"][wall.stretch] for wall in self._walls}
+        net = self._transport.sums({wall: means[wall] * self._areas[wall] for wall in self._walls})
+        excess = np.append(np.divide(net, self._sea_areas, out=np.zeros_like(net), where=self._sea_areas > 0), 0.0)
+        self._known = {}
+        for wall in self._walls:
+            tide, level = (self.fields[f"{name}_wall_{wall.side}"][wall.stretch] for name in ("tide", "eta"))
+            known = means[wall] - excess[self._seas.label[wall.rim.at(1)]] + tide - self._rates[wall] * level
+            transport = wall.outward * known * self.fields[f"h{wall.normal}"][wall.faces.at(0)]
+            self.part(Momentum).transport["uv".index(wall.normal)][wall.faces.at(0)], self._known[wall] = (
+                transport,
+                known,
+            )
+
+    def let_out(self) -> None:
+        """With the new sea level. The wall faces take the shear of the next faces inward."""
+        self.halos.exchange(self.fields.u, self.fields.v)
+        for wall, known in self._known.items():
+            flow, g = self.fields[wall.normal], getattr(self.mesh, wall.normal)
+            take(wall.values, flow, wall.faces, 1)
+            put(flow, wall.values, np.zeros_like(wall.kept), wall.faces, g)
+            outflow = known + self._rates[wall] * self.fields.psi[wall.rim.at(1)] / grav
+            put_depth_means(flow, wall.outward * outflow, wall.faces, g)
+
+
+class TidalOutflow(Component):
+    """Takes its turn after the surface pressure, which `TidalWalls` has to precede."""
+
+    switch = TidalWalls.switch
+
+    def constrain_flow(self) -> None:
+        self.part(TidalWalls).let_out()

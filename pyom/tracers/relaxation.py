@@ -1,0 +1,93 @@
+"""Flow relaxation of the tracers: along some sides they are drawn to given values, and lateral mixing is stronger."""
+
+import numpy as np
+
+from pyom.component import Component
+from pyom.domain import SIDES
+from pyom.errors import Error
+from pyom.fields import INPUT, Field, T
+from pyom.numerics.compile import Array, kernel
+from pyom.numerics.mesh import Mesh, following, interior
+from pyom.ocean import Ocean
+from pyom.parallel.decomposition import OWN
+from pyom.relaxation import relaxation_weights
+from pyom.settings import Setting, Settings
+from pyom.tracers.tracers import Tracers
+
+_STRONGER = 4.0  # harmonic mixing in the zones, over that outside them
+
+
+class Relaxation(Component):
+    """Zones along the sides in which each step ends by drawing the tracers towards their exterior values."""
+
+    switch = "relax_sides"
+
+    relax_sides: Setting[tuple[str, ...]] = Setting((), "", "the sides that have a zone, such as west or north")
+    relax_width = Setting(7, "", "cells across a zone", least=1)
+
+    temp_exterior = Field(T, "degC", "temperature that the zones are drawn to", INPUT)
+    salt_exterior = Field(T, "g kg-1", "salinity that the zones are drawn to", INPUT)
+
+    @classmethod
+    def declared_fields(cls, settings: Settings) -> dict[str, Field]:
+        passive = {f"{n}_exterior": Field(T, "1", f"{n} that the zones are drawn to", INPUT) for n in settings.tracers}
+        return super().declared_fields(settings) | passive
+
+    def check(self) -> None:
+        for side in sorted(set(self.relax_sides) - set(SIDES)):
+            raise Error(f"relax_sides cannot hold {side!r}. Choose from {', '.join(SIDES)}.")
+
+    def start(self) -> None:
+        self._weights, self._is_checked = _exterior_share(self.ocean), False
+
+    def set_coefficients(self) -> None:
+        """Not before the first step, since `set_forcing` may be what gives the exterior."""
+        if not self._is_checked:
+            names = "temp", "salt", "temp_exterior", "salt_exterior"
+            is_set = np.any(self.comm.allgather([self.fields[name][OWN].any() for name in names]), axis=0)
+            if is_set[:2].any() and not is_set[2:].any():
+                raise Error("relax_sides needs temp_exterior and salt_exterior, which are still 0. Fill them.")
+            self._is_checked = True
+
+    def step_tracers(self) -> None:
+        tracers = self.part(Tracers)
+        for name, q in zip(tracers.names, tracers.values, strict=True):
+            _relax(q, self.fields[f"{name}_exterior"], self._weights, self.mesh.t)
+
+
+def _exterior_share(ocean: Ocean) -> Array:
+    """In this rank's columns and their halo. Where two zones overlap, each takes its share of what the other leaves."""
+    s, cut = ocean.settings, ocean.decomposition
+    kept = np.ones((cut.y.length, cut.x.length))
+    for side in (side for side in SIDES if side in s.relax_sides):
+        split = cut.x if side in ("west", "east") else cut.y
+        weights = relaxation_weights(split.cells, s.relax_width, side).take(split.indices(), mode="clip")
+        kept *= 1 - (weights if split is cut.x else weights[:, None])
+    return 1 - kept
+
+
+def mixing_factor(ocean: Ocean) -> Array:
+    """What multiplies harmonic viscosity and diffusivity in each T column."""
+    return np.where(_exterior_share(ocean) > 0, _STRONGER, 1.0)
+
+
+def largest_mixing_factor(settings: Settings) -> float:
+    return _STRONGER if settings.relax_sides else 1.0
+
+
+def with_zones(ocean: Ocean, east: Array, north: Array, g: Mesh) -> tuple[Array, Array]:
+    """Coefficients on the east and north faces of the cells of a mesh, times the mean of that factor around each."""
+    factor = mixing_factor(ocean)
+    in_x, in_y = ((factor + following(factor, axis)) / 2 for axis in (1, 0))
+    at_corners = (in_x + following(in_x, 0)) / 2
+    if g is ocean.meshes.u:
+        return east * following(factor, 1), north * at_corners
+    return (east * at_corners, north * following(factor, 0)) if g is ocean.meshes.v else (east * in_x, north * in_y)
+
+
+@kernel
+def _relax(q: Array, exterior: Array, weights: Array, g: Mesh) -> None:
+    for k in range(g.nz):
+        for j in interior(g.ny):
+            for i in interior(g.nx):
+                q[k, j, i] += weights[j, i] * (exterior[k, j, i] - q[k, j, i])
