@@ -10,13 +10,15 @@ from pyom.cli.models import make_model
 from pyom.component import Limit
 from pyom.external.land import LandMasses
 from pyom.external.seas import Seas
+from pyom.levels import LevelOcean
 from pyom.log import table
 from pyom.memory import bytes_needed
 from pyom.ocean import Ocean
-from pyom.runaway import courant
+from pyom.parallel.members import ByMember
 from pyom.step import fastest_oscillation
 
 _NAMED_CELLS = 5
+_WAVES = "Internal waves in the initial state"
 
 
 def check(arguments: Namespace) -> None:
@@ -24,18 +26,26 @@ def check(arguments: Namespace) -> None:
     model = make_model(arguments)
     model.setup()
     ocean = model._ocean
-    kbot = ocean.decomposition.allgather(ocean.fields.own("kbot"))
-    ocean.say(table([*_size(ocean, kbot), *_topography(ocean, kbot)]))
-    ocean.say("\n" + table([("Stability", "Chosen", "Limit", ""), *_limits(ocean)]))
+    floor = ocean.decomposition.allgather(ocean.fields.own(ocean.fixed_fields[0]))
+    if isinstance(ocean, LevelOcean):
+        wet = (ocean.settings.nz + 1 - floor[floor > 0]).sum() / ocean.cells
+        rows, limits = [*_size(ocean, wet), *_topography(ocean, floor)], [_advection(ocean), _internal_waves(ocean)]
+    else:
+        rows, limits = [*_size(ocean, np.mean(floor > 0))], [_advection(ocean)]
+    limits += [limit for part in ocean.components for limit in part.stability_limits()]
+    ocean.say(table(rows))
+    ocean.say("\n" + table([("Stability", "Chosen", "Limit", ""), *(_verdict(ocean, limit) for limit in limits)]))
 
 
-def _size(ocean: Ocean, kbot: Any) -> Iterator[tuple[str, str]]:
-    s, y, x = ocean.settings, ocean.decomposition.y, ocean.decomposition.x
-    wet = (s.nz + 1 - kbot[kbot > 0]).sum() / (kbot.size * s.nz)
+def _size(ocean: Ocean, wet: float) -> Iterator[tuple[str, str]]:
+    y, x = ocean.decomposition.y, ocean.decomposition.x
     needs = ocean.comm.allgather(bytes_needed(ocean))
     block = f"{-(-x.cells // x.parts)} × {-(-y.cells // y.parts)}"
-    yield "Grid", f"{s.nx} × {s.ny} × {s.nz} cells, {100 * wet:.0f} % wet"
-    yield "Layout", f"{x.parts} × {y.parts} ranks, each with at most {block} columns"
+    yield "Grid", f"{' × '.join(map(str, ocean.shape))} cells, {100 * wet:.0f} % wet"
+    if isinstance(ocean.decomposition, ByMember):
+        yield "Layout", f"{ocean.comm.size} ranks, each with at most {-(-ocean.shape[-1] // ocean.comm.size)} members"
+    else:
+        yield "Layout", f"{x.parts} × {y.parts} ranks, each with at most {block} columns"
     yield "Memory", f"about {sum(needs) / 1e6:.0f} MB of fields in all, at most {max(needs) / 1e6:.0f} MB on a rank"
 
 
@@ -75,22 +85,17 @@ def _internal_waves(ocean: Ocean) -> Limit:
     frequency = np.tensordot(grid.dzt, N, 1) / np.pi * grid.local(wavenumber)
     fastest = max(ocean.comm.allgather((frequency if s.enable_hydrostatic else np.minimum(frequency, N.max(0))).max()))
     rate = fastest / fastest_oscillation(s.AB_eps) * np.sqrt(s.dt_mom / s.dt_tracer)
-    return Limit.of_rate("Internal waves in the initial state", "dt_tracer", rate, "dt_mom")
+    return Limit.of_rate(_WAVES, "dt_tracer", rate, "dt_mom")
 
 
-def _limits(ocean: Ocean) -> Iterator[tuple[str, str, str, str]]:
-    fastest = max(courant(ocean, "u"), courant(ocean, "v")).number
-    advection = Limit.of_rate(
-        "Advection by the initial flow", "dt_tracer", fastest / ocean.settings.dt_tracer, "u and v"
-    )
-    waves = _internal_waves(ocean)
-    limits = [
-        advection,
-        waves,
-        *(limit for part in ocean.components for limit in part.stability_limits()),
-    ]
-    for process, step, longest, coefficient in limits:
-        chosen = getattr(ocean.settings, step)
-        fault = "needs friction to be stable; or" if process == waves.process else "UNSTABLE:"
-        verdict = "stable" if chosen <= longest else f"{fault} lower {step} or {coefficient}"
-        yield process, f"{step} = {chosen:g} s", f"{longest:.4g} s" if np.isfinite(longest) else "none", verdict
+def _advection(ocean: Ocean) -> Limit:
+    fastest = max(number for name, number in ocean.courant_numbers().items() if name != "w")
+    return Limit.of_rate("Advection by the initial flow", ocean.step_setting, fastest / ocean.dt, "u and v")
+
+
+def _verdict(ocean: Ocean, limit: Limit) -> tuple[str, str, str, str]:
+    process, step, longest, coefficient = limit
+    chosen = getattr(ocean.settings, step)
+    fault = "needs friction to be stable; or" if process == _WAVES else "UNSTABLE:"
+    verdict = "stable" if chosen <= longest else f"{fault} lower {step} or {coefficient}"
+    return process, f"{step} = {chosen:g} s", f"{longest:.4g} s" if np.isfinite(longest) else "none", verdict

@@ -44,7 +44,7 @@ def _straight_walls(wet_u: Indices, wet_v: Indices, candidates: Any) -> Indices:
     """(j, i, dj, di) of the points from which three wet faces lead away in a row."""
     found = []
     for dj, di in ((1, 0), (-1, 0), (0, 1), (0, -1)):
-        wet, (j, i) = np.pad(wet_u if dj else wet_v, 3), np.nonzero(candidates)
+        wet, (j, i) = np.pad(wet_u if dj else wet_v, 3), np.nonzero(candidates[:-1, :-1])
         first_j, first_i = j + 3 + max(0, dj), i + 3 + max(0, di)
         is_open = np.all([wet[first_j + n * dj, first_i + n * di] for n in range(3)], axis=0)
         found += [(*point, dj, di) for point in zip(j[is_open], i[is_open], strict=True)]
@@ -77,13 +77,18 @@ def at_v(a: Array, j: int, i: int) -> float:
 def at_z(a: Array, g: Coast, j: int, i: int) -> float:
     """The mean over the wet cells around a corner, of a field that is 0 on land."""
     cells = g.wet_around[j, i]
-    share = 0.25 if cells == 4 else 1 / 3 if cells == 3 else 0.5 if cells == 2 else 1.0
-    return share * ((a[j, i] + a[j, i + 1]) + (a[j + 1, i] + a[j + 1, i + 1]))
+    few, many = 0.5 if cells > 1 else 1.0, 0.25 if cells > 3 else 1 / 3  # a division would cost more
+    return (many if cells > 2 else few) * around_z(a, j, i)
+
+
+@stencil
+def around_z(a: Array, j: int, i: int) -> float:
+    return (a[j, i] + a[j, i + 1]) + (a[j + 1, i] + a[j + 1, i + 1])
 
 
 @stencil
 def per_thickness_at_z(value: float, h: Array, g: Coast, j: int, i: int) -> float:
-    quotient = value / at_z(h, g, j, i)
+    quotient = value * g.wet_around[j, i] / around_z(h, j, i)
     return quotient if g.wet_around[j, i] else 0.0
 
 

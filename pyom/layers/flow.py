@@ -56,7 +56,7 @@ class Flow(NamedTuple):
 
 
 def make_flow(shape: tuple[int, ...]) -> Flow:
-    return Flow(np.zeros(shape), np.zeros(shape), np.zeros(shape))
+    return Flow(*np.zeros((3, *shape)))
 
 
 def flattened(*flows: Flow) -> Iterator[list[Array]]:
@@ -98,22 +98,17 @@ class Rows(NamedTuple):
     """What a sweep from south to north keeps of the rows around it."""
 
     h: Ring
-    pressure: Ring
     U: Ring
     V: Ring
     q: Ring
-    kinetic: Ring
+    head: Ring  # pressure over density, and the kinetic energy if that advects
     speed: Ring
     tension: Ring
     shear: Ring
-    pushed_x: Ring  # by the pressure
-    pushed_y: Ring
-    turned_x: Ring  # by the Coriolis force, or the flux of vorticity
-    turned_y: Ring
-    a: Ring  # the weights of Arakawa and Lamb
-    b: Ring
-    c: Ring
-    d: Ring
+    east: Ring  # each cell's share in the acceleration at its four faces
+    west: Ring
+    north: Ring
+    south: Ring
 
 
 def make_rows(nx: int) -> Rows:

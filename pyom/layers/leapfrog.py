@@ -10,8 +10,10 @@ from pyom.layers.part import T, U, V
 from pyom.layers.rotation import CORIOLIS_AVERAGES
 from pyom.layers.scheme import Remembering, Scheme, chosen
 from pyom.layers.sea import Batch, Sea
-from pyom.layers.transport_form import convert, leap, step_surfaces, step_velocity
+from pyom.layers.transport_form import Fluxes, convert, leap, step_surfaces, step_velocity
 from pyom.numerics.compile import Array, kernel
+from pyom.numerics.mesh import HALO
+from pyom.numerics.ring import make_ring
 from pyom.settings import Setting
 
 
@@ -61,6 +63,7 @@ class Leapfrog(Remembering):
     def start(self) -> None:
         if np.any(self.settings.biharmonic_viscosity):
             raise Error("The scheme leapfrog has no biharmonic_viscosity. Use viscosity, or choose rk4 or ab3.")
+        self._fluxes = Fluxes(*(make_ring(self.ocean.decomposition.x.cells + 2 * HALO) for _ in Fluxes._fields))
         self._average = CORIOLIS_AVERAGES.index(self.coriolis_average)
 
     def choose_step(self) -> None:
@@ -85,7 +88,7 @@ class Leapfrog(Remembering):
         convert(old_flow, old, False, batch.table, *geometry)
         sea.fill(*old_flow)
         weather, tau = sea.weather[START].of(batch.members), self.dt * (1 + leaping)
-        leap(new, old, tau, flow, old_flow, weather, batch.table, self._average, *geometry)
+        leap(new, old, tau, flow, old_flow, weather, batch.table, self._average, self._fluxes, *geometry)
         sea.fill(eta=new.eta)
         convert(flow, new, False, batch.table, *geometry)
         sea.settle(batch.members, **flow._asdict())

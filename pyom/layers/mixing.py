@@ -3,31 +3,43 @@
 L is linear, so A·L(u) − B·L(L(u)) is L of the one field A·u − B·L(u), which `mix` prepares.
 """
 
-from pyom.layers.coast import Coast, at_z, with_slip
+from pyom.layers.coast import Coast, at_u, at_v, at_z, on_u, on_v, with_slip
 from pyom.layers.flow import Flow, Rows, layer_of
-from pyom.layers.terms import per_thickness_at_u, per_thickness_at_v, set_thickness
+from pyom.layers.terms import set_thicknesses
 from pyom.numerics.compile import Array, kernel, routine, stencil
 from pyom.numerics.mesh import HALO, interior, widened
 from pyom.numerics.ring import Ring
 
 
-@routine
-def set_stresses(tension: Ring, shear: Ring, h: Ring, u: Array, v: Array, g: Coast, j: int) -> None:
-    """The thickness times the two parts of the deformation, at T and at Z points."""
-    for i in widened(g.nx):
-        tension[j, i] = h[j, i] * ((u[j, i] - u[j, i - 1]) * g.inv_dx - (v[j, i] - v[j - 1, i]) * g.inv_dy)
-        strain = (v[j, i + 1] - v[j, i]) * g.inv_dx + (u[j + 1, i] - u[j, i]) * g.inv_dy
-        shear[j, i] = at_z(h, g, j, i) * with_slip(strain, g, j, i)
-    for n in range(g.first_wall[j], g.first_wall[j + 1]):
-        i, dj, di = g.walls[n, 0], g.walls[n, 1], g.walls[n, 2]
-        if 0 < i < g.nx - 1:
-            shear[j, i] = at_z(h, g, j, i) * _wall_strain(u if dj else v, g, j + max(0, dj), i + max(0, di), dj, di)
+@stencil
+def tension(h: Ring, u: Array, v: Array, g: Coast, j: int, i: int) -> float:
+    """The thickness times the part of the deformation that lies at T points."""
+    return ((u[j, i] - u[j, i - 1]) * g.inv_dx - (v[j, i] - v[j - 1, i]) * g.inv_dy) * h[j, i]
 
 
 @stencil
-def _wall_strain(a: Array, g: Coast, j: int, i: int, dj: int, di: int) -> float:
-    """To second order, from the first three faces off a wall without slip."""
-    return (4 * a[j, i] - a[j + dj, i + di] + a[j + 2 * dj, i + 2 * di] / 5) * (dj * g.inv_dy + di * g.inv_dx)
+def shear(h: Ring, u: Array, v: Array, g: Coast, j: int, i: int) -> float:
+    """The same at Z points."""
+    strain = (v[j, i + 1] - v[j, i]) * g.inv_dx + (u[j + 1, i] - u[j, i]) * g.inv_dy
+    return at_z(h, g, j, i) * with_slip(strain, g, j, i)
+
+
+@routine
+def mend_shear_on_walls(w: Rows, u: Array, v: Array, g: Coast, j: int) -> None:
+    """To second order, from the first three faces off a straight wall without slip."""
+    for n in range(g.first_wall[j], g.first_wall[j + 1]):
+        i, dj, di = g.walls[n, 0], g.walls[n, 1], g.walls[n, 2]
+        a, j0, i0 = u if dj else v, j + max(0, dj), i + max(0, di)
+        rise = 4 * a[j0, i0] - a[j0 + dj, i0 + di] + a[j0 + 2 * dj, i0 + 2 * di] / 5
+        w.shear[j, i] = at_z(w.h, g, j, i) * rise * (dj * g.inv_dy + di * g.inv_dx)
+
+
+@routine
+def set_stresses(w: Rows, u: Array, v: Array, g: Coast, j: int) -> None:
+    for i in widened(g.nx):
+        w.shear[j, i] = shear(w.h, u, v, g, j, i)
+        w.tension[j, i] = tension(w.h, u, v, g, j, i)
+    mend_shear_on_walls(w, u, v, g, j)
 
 
 @stencil
@@ -47,11 +59,11 @@ def mix(mixed: Flow, flow: Flow, table: Array, w: Rows, g: Coast) -> None:
         for n in range(table.shape[1]):
             s, u, v = layer_of(flow, table, m, n), mixed.u[m, n], mixed.v[m, n]
             A, B = s.c.viscosity, s.c.biharmonic_viscosity
-            set_thickness(w.h, s, g, 1)
-            for j in range(g.ny - HALO):
-                set_thickness(w.h, s, g, j + 2)
-                set_stresses(w.tension, w.shear, w.h, s.u, s.v, g, j + 1)
+            for j in range(-1, g.ny - HALO):
+                set_thicknesses(w.h, s, g, j + 2)
+                if j >= 0:
+                    set_stresses(w, s.u, s.v, g, j + 1)
                 if j >= HALO:
                     for i in interior(g.nx):
-                        u[j, i] = A * s.u[j, i] - B * per_thickness_at_u(friction_x(w, g, j, i), w.h, g, j, i)
-                        v[j, i] = A * s.v[j, i] - B * per_thickness_at_v(friction_y(w, g, j, i), w.h, g, j, i)
+                        u[j, i] = on_u(A * s.u[j, i] - B * friction_x(w, g, j, i) / at_u(w.h, j, i), g, j, i)
+                        v[j, i] = on_v(A * s.v[j, i] - B * friction_y(w, g, j, i) / at_v(w.h, j, i), g, j, i)

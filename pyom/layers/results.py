@@ -9,14 +9,14 @@ import numpy as np
 from pyom.errors import Error
 from pyom.fields import DERIVED, OPTIONAL, Field
 from pyom.layers import terms
-from pyom.layers.coast import Coast, at_u, at_v, at_z, on_u, on_v, per_thickness_at_z
-from pyom.layers.flow import Flow, Rows, layer_of, named
+from pyom.layers.coast import Coast, at_u, at_v, at_z, on_u, on_v
+from pyom.layers.flow import Flow, Layer, Rows, layer_of, named
 from pyom.layers.mixing import set_stresses
 from pyom.layers.part import Part, T, U, V, Z
 from pyom.layers.sea import Batch
 from pyom.layers.stepper import Stepper
-from pyom.numerics.compile import Array, kernel
-from pyom.numerics.mesh import HALO, interior
+from pyom.numerics.compile import Array, kernel, stencil
+from pyom.numerics.mesh import HALO, faces, interior
 from pyom.parallel.decomposition import OWN
 
 
@@ -110,21 +110,26 @@ def _survey(out: Survey, flow: Flow, table: Array, w: Rows, g: Coast) -> None:
     for m in range(table.shape[0]):
         for n in range(table.shape[1]):
             s = layer_of(flow, table, m, n)
-            terms.set_thickness(w.h, s, g, 1)
+            terms.set_thicknesses(w.h, s, g, 1)
             for j in range(1, g.ny - HALO):
-                terms.set_thickness(w.h, s, g, j + 1)
-                terms.set_transports(w.U, w.V, w.h, s.u, s.v, j)
-                terms.set_potential_vorticity(w.q, w.h, s, s.c.advects, g, j)
-                set_stresses(w.tension, w.shear, w.h, s.u, s.v, g, j)
-                for i in range(1, g.nx - HALO):
-                    w.a[j, i] = at_z(w.h, g, j, i) * w.q[j, i] ** 2 / 2
-                    w.b[j, i] = per_thickness_at_z(w.shear[j, i], w.h, g, j, i) ** 2
+                terms.set_thicknesses(w.h, s, g, j + 1)
+                set_stresses(w, s.u, s.v, g, j)
+                for i in faces(g.nx):
+                    terms.set_transports(w, s, j, i)
+                    w.q[j, i] = terms.potential_vorticity(w.h, s, terms.coriolis(s.c, g.y_z[j]), g, j, i)
                 for i in interior(g.nx if j >= HALO else 0):
-                    at, is_wet = (m, n, j, i), g.depth[j, i] > 0
-                    out.h[at] = terms.thickness(s, 1.0, g, j, i)
-                    out.h_u[at], out.h_v[at] = on_u(at_u(w.h, j, i), g, j, i), on_v(at_v(w.h, j, i), g, j, i)
-                    out.transport_x[at], out.transport_y[at] = on_u(w.U[j, i], g, j, i), on_v(w.V[j, i], g, j, i)
-                    out.vorticity[at], out.potential_vorticity[at] = terms.vorticity(s.u, s.v, g, j, i), w.q[j, i]
-                    out.enstrophy[at] = (at_u(w.a, j, i - 1) + at_u(w.a, j - 1, i - 1)) / 2 if is_wet else 0.0
-                    squared = (w.tension[j, i] / w.h[j, i]) ** 2 + (at_u(w.b, j, i - 1) + at_u(w.b, j - 1, i - 1)) / 2
-                    out.deformation[at] = math.sqrt(squared) if is_wet else 0.0
+                    _survey_cell(out, (m, n, j, i), s, w, g)
+
+
+@stencil
+def _survey_cell(out: Survey, at: tuple[int, int, int, int], s: Layer, w: Rows, g: Coast) -> None:
+    j, i = at[2:]
+    out.h[at] = terms.thickness(s, 1.0, g, j, i)
+    out.h_u[at], out.h_v[at] = on_u(at_u(w.h, j, i), g, j, i), on_v(at_v(w.h, j, i), g, j, i)
+    out.transport_x[at], out.transport_y[at] = w.U[j, i], w.V[j, i]
+    out.vorticity[at], out.potential_vorticity[at] = terms.vorticity(s, g, j, i), w.q[j, i]
+    enstrophy, squared = 0.0, (w.tension[j, i] / w.h[j, i]) ** 2
+    for jz, iz in ((j, i), (j, i - 1), (j - 1, i), (j - 1, i - 1)):
+        h_z = at_z(w.h, g, jz, iz)
+        enstrophy, squared = enstrophy + h_z * w.q[jz, iz] ** 2 / 8, squared + (w.shear[jz, iz] / h_z) ** 2 / 4
+    out.enstrophy[at], out.deformation[at] = (enstrophy, math.sqrt(squared)) if g.depth[j, i] > 0 else (0.0, 0.0)
