@@ -16,6 +16,8 @@ _RAYS = 72  # round a cone
 class Survey:
     """The geometry of a slope, in any kind of model. All ranks call each method together, and get the same bits."""
 
+    _rays: Any  # picks them from a global plane
+
     def __init__(self, ocean: Ocean, slope_angle: float, tip: tuple[float, float] | None) -> None:
         self._ocean, grid, own = ocean, ocean.grid, ocean.fields.own
         tilt = math.radians(getattr(ocean.settings, "slope_angle", 0.0))

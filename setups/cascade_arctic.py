@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pyom
+from pyom import plot
 from pyom.cascades import plain_levels, s_h_levels
 from pyom.diagnostics import Plume
 
@@ -62,7 +63,5 @@ class CascadeArctic(pyom.AxisymmetricSetup):
 
     def make_plot(self, figure: Any) -> None:
         """The brine, and the warm layer through which it has to pass."""
-        from pyom import plot
-
         for axes, name in zip(figure.subplots(1, 2, sharey=True), ("dye", "temp"), strict=True):
             plot.field(self, name, axes)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import pyom
+from pyom import plot
 from pyom.cascades import ReducedPlume
 from pyom.diagnostics import Plume
 
@@ -55,7 +56,7 @@ class CascadeCone(pyom.Setup):
         state.temp, state.salt = 20.0, 0.5
         radius = np.hypot(grid.xt, grid.yt[:, None])
         source, sink = ((columns / columns.sum()) for columns in (radius < 0.02, radius > RADIUS))
-        near_floor = state.maskT * (grid.z + state.ht < 9e-3)
+        near_floor = state.maskT * (grid.z + state.ht < max(9e-3, grid.dzt[0]))
         state.inflow = self.flow_rate * grid.local(source) * near_floor / near_floor.sum(axis=0)
         state.inflow[-1] -= self.flow_rate * grid.local(sink)
         state.inflow_temp, state.inflow_salt, state.inflow_dye = 20.0, 0.5 + self.reduced_gravity / G_BETA, 1.0
@@ -65,8 +66,6 @@ class CascadeCone(pyom.Setup):
 
     def make_plot(self, figure: Any) -> None:
         """The plume from above, and a section with the interface of the reduced theory."""
-        from pyom import plot
-
         above, section = figure.subplots(1, 2)
         plot.field(self, "dye", section, y=0.0, cmap="Blues", vmin=0, vmax=1)
         if (dye := self.gather("dye")) is None:

@@ -56,16 +56,14 @@ class CascadeLab(pyom.AxisymmetricSetup):
         dye, height, depth = (self.gather(name) for name in ("dye", "height", "ht"))
         if dye is None:
             return
+        axes, mm = figure.add_subplot(), 1e3 * (height + depth)[:, 0]
+        cm = np.broadcast_to(100 * self.grid.xt / np.cos(np.radians(SLOPE)), mm.shape)
+        figure.colorbar(axes.contourf(cm, mm, dye[:, 0].clip(0, 1), np.linspace(0, 1, 11), cmap="Blues"), label="dye")
         theory = ReducedPlume(self.reduced_gravity, self.rotation, self.settings.kappaM_0, SLOPE)
-        distance, faces = self.grid.xt / np.cos(np.radians(SLOPE)), np.linspace(0.01, 0.32, 125)
-        axes, clearance = figure.add_subplot(), 1e3 * (height + depth)[:, 0]
-        drawn = axes.contourf(
-            100 * distance + 0 * clearance, clearance, dye[:, 0].clip(0, 1), np.linspace(0, 1, 11), cmap="Blues"
-        )
+        faces = np.linspace(0.01, 0.32, 125)
         interface = theory.thickness(faces, self.time, self.flow_rate, cone=True)
-        axes.stairs(1e3 * interface, 100 * faces, baseline=None, color="C3", linewidth=2, label="reduced theory")
+        axes.plot(50 * (faces[1:] + faces[:-1]), 1e3 * interface, color="C3", label="reduced theory")
         axes.axhline(1e3 * theory.ekman_depth, color="0.3", linestyle=":", label="Ekman depth")
-        axes.set(xlim=(0, 32), xlabel="distance from the tip (cm)", ylabel="height above the floor (mm)")
+        axes.set(xlim=(cm.min(), 32), xlabel="distance from the tip (cm)", ylabel="height above the floor (mm)")
         axes.set(ylim=(0, 9e3 * theory.ekman_depth), title=f"Dense water on a rotating cone after {self.time:.0f} s")
         axes.legend()
-        figure.colorbar(drawn, label="dye")

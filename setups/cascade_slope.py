@@ -7,12 +7,14 @@ the front down at about a third of that speed. `--set ny=1` gives a quick sectio
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import pyom
 from pyom.cascades import ReducedPlume, ekman_spiral, plain_levels
 from pyom.diagnostics import Plume
 
-f, DEPTH = 1e-4, 2000.0  # 1/s and m. A shallow ambient would soon be set in motion, which the theory leaves out.
+f = 1e-4  # 1/s
+DEPTH = 2000.0  # m, roughly. The less ambient water there is, the sooner it moves, which the theory leaves out.
 G_BETA = 9.81 * 0.78e-3  # reduced gravity per salinity, m/s² per g/kg
 SOURCE_WIDTH = 2e3  # m
 
@@ -72,21 +74,31 @@ class CascadeSlope(pyom.Setup):
         found, fields = self.plume.measure(), [self.gather(name) for name in ("dye", "u", "v")]
         if fields[0] is None:
             return
-        grid, theory, (dye, u, v) = self.grid, self.theory(), (field.mean(axis=1) for field in fields)
-        z, faces = (grid.zt - grid.zw[0] + grid.dzt[0]) / theory.ekman_depth, np.append(0, grid.xu)
+        dye, u, v = (field.mean(axis=1) for field in fields)
+        z = (self.grid.zt + self.grid.dzt.sum()) / self.theory().ekman_depth
         section, spiral = figure.subplots(1, 2, sharey=True, width_ratios=(2, 1))
-        drawn = section.contourf(grid.xt / 1e3, z, dye.clip(0, 1), np.linspace(0, 1, 11), cmap="Blues")
-        figure.colorbar(drawn, label="dye")
-        interface = theory.thickness(faces, self.time, self.inflow_per_width()) / theory.ekman_depth
-        section.stairs(interface, faces / 1e3, baseline=None, color="C3", linewidth=2, label="reduced theory")
-        section.set(ylim=(0, 6), xlabel="distance down the slope (km)", ylabel="height (Ekman depths)")
-        section.set_title(f"The plume after {self.time / 86400:.1f} days")
-        section.legend()
+        self.draw_section(section, z, dye)
         if np.isfinite(found["front"]):
-            i, fine = np.searchsorted(grid.xt, 0.75 * found["front"]), np.linspace(0, 6, 200)
-            expected = ekman_spiral(fine, found["plume_thickness"] / theory.ekman_depth)
-            for name, colour, run, line in (("along", "C0", -v, expected.real), ("down", "C1", u, expected.imag)):
-                spiral.plot(run[:, i] / theory.nof_speed, z, "o", color=colour, markersize=4, label=f"{name} the slope")
-                spiral.plot(line, fine, color=colour)
-            spiral.set(xlabel="velocity (Nof speeds)", title=f"At {grid.xt[i] / 1e3:.0f} km; lines: theory")
-            spiral.legend()
+            i = np.searchsorted(self.grid.xt, 0.75 * found["front"])
+            self.draw_spiral(spiral, z, 1j * u[:, i] - v[:, i], found["plume_thickness"])
+            spiral.set_title(f"At {self.grid.xt[i] / 1e3:.0f} km; lines: theory")
+
+    def draw_section(self, axes: Any, z: NDArray, dye: NDArray) -> None:
+        theory, km = self.theory(), self.grid.xt / 1e3
+        axes.figure.colorbar(axes.contourf(km, z, dye.clip(0, 1), np.linspace(0, 1, 11), cmap="Blues"), label="dye")
+        interface = theory.thickness(np.append(0, self.grid.xu), self.time, self.inflow_per_width())
+        axes.plot(km, interface / theory.ekman_depth, color="C3", label="reduced theory")
+        axes.set(ylim=(0, 6), xlabel="distance down the slope (km)", ylabel="height (Ekman depths)")
+        axes.set_title(f"The plume after {self.time / 86400:.1f} days")
+        axes.legend()
+
+    def draw_spiral(self, axes: Any, z: NDArray, velocity: NDArray, thickness: float) -> None:
+        """The ambient water has begun to flow along the slope too, and adds a plain Ekman layer of its own."""
+        theory, fine = self.theory(), np.linspace(0, 6, 200)
+        run = velocity / theory.nof_speed
+        expected = ekman_spiral(fine, thickness / theory.ekman_depth) + run[-1].real * (1 - np.exp(-(1 + 1j) * fine))
+        for name, colour, part in (("along", "C0", np.real), ("down", "C1", np.imag)):
+            axes.plot(part(run), z, "o", color=colour, markersize=4, label=f"{name} the slope")
+            axes.plot(part(expected), fine, color=colour)
+        axes.set_xlabel("velocity (Nof speeds)")
+        axes.legend(loc="upper right")

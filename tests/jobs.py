@@ -9,12 +9,20 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
+from pyom.cli.parser import parser
+
 TINY = str(Path(__file__).with_name("tiny.py"))
 PYOM = [sys.executable, "-m", "pyom"]
 PATIENCE = 300  # seconds; the first job may have to compile
 MPIRUN = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 needs_mpirun = pytest.mark.skipif(not MPIRUN, reason="there is no mpirun")
+
+
+def call(*argv):
+    """A command in this process, which is quicker."""
+    arguments = parser().parse_args(list(map(str, argv)))
+    return arguments.command(arguments)
 
 
 def start(*command, **options):

@@ -9,19 +9,12 @@ import time
 from pathlib import Path
 
 import pytest
-from jobs import MPIRUN, PATIENCE, PYOM, TINY, assert_same_run, finish, needs_mpirun, restarts, run_tiny, start
+from jobs import MPIRUN, PATIENCE, PYOM, TINY, assert_same_run, call, finish, needs_mpirun, restarts, run_tiny, start
 from matplotlib.image import imread
 from tiny import Tiny
 
 import pyom
 from pyom.cli import catalogue
-from pyom.cli.parser import parser
-
-
-def call(*argv):
-    """A command in this process, which is quicker."""
-    arguments = parser().parse_args(list(map(str, argv)))
-    return arguments.command(arguments)
 
 
 def wait_for(job, condition):

@@ -7,7 +7,6 @@ import numpy as np
 
 from pyom.cascades.flow import RingFlow
 from pyom.cascades.rings import Rings
-from pyom.cascades.transport import largest_shares
 from pyom.cascades.water import Profile, RingDensity, RingTracers, RingTurbulence
 from pyom.diagnostics.averages import AverageShorthand
 from pyom.diagnostics.snapshots import SnapshotShorthand
@@ -50,7 +49,7 @@ class AxisymmetricOcean(Ocean):
         s, grid = self.settings, self.grid
         if grid.dxt.any() or grid.dzt.any():
             raise Error("The rings have the width settings.dx, and their levels state.thickness. Leave the grid alone.")
-        grid.dxt, grid.dyt, grid.dzt = s.dx, 1.0, 1.0
+        grid.dxt[:], grid.dyt[:], grid.dzt[:] = s.dx, 1.0, 1.0
         self.geometry = Geometry(grid, self.decomposition, s.inner_radius + s.dx, 0.5, on_sphere=False)
 
     def set_depth(self, depth: Any) -> None:
@@ -73,16 +72,14 @@ class AxisymmetricOcean(Ocean):
         self.do("finish_step")
 
     def _check_step(self) -> None:
-        failures = np.array([int(not max(self._courant_numbers()) <= 1)])
+        failures = np.array([int(max(self.part(RingFlow).courant_numbers()) > 1)])
         self.comm.add_up(failures)
         if failures[0]:
             self.refuse_blown_up()
 
-    def _courant_numbers(self) -> tuple[float, float]:
-        return largest_shares(self.part(RingFlow).transports, self.dt, self.meshes.t)
-
     def courant_numbers(self) -> dict[str, float]:
-        return dict(zip(("u", "w_across"), np.max(self.comm.allgather(self._courant_numbers()), 0), strict=True))
+        along, across = np.max(self.comm.allgather(self.part(RingFlow).courant_numbers()), axis=0)
+        return {"u": along, "w": across}
 
     def refuse_blown_up(self) -> None:
         own = self.fields.own
@@ -90,9 +87,10 @@ class AxisymmetricOcean(Ocean):
         name, number = max(self.courant_numbers().items(), key=lambda item: item[1])
         cause = next(filter(None, self.comm.allgather(next(filter(None, places), None))), None)
         if cause or number > 1:
+            cause = cause or f"the Courant number of {name} is {number:.3g}"
             raise BlowUp(
-                f"The model blew up in step {self.clock.itt}: {cause or f'{name} has a Courant number of {number:.3g}'}"
-                ". Try a shorter dt or more friction, and check the size of the inflow."
+                f"The model blew up in step {self.clock.itt}: {cause}. Try a shorter dt or more friction, and check "
+                "the size of the inflow."
             )
 
     def usual_fields(self) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyom.cascades.forces import angular_momentum, brake_and_constrain, push, spin
 from pyom.cascades.rings import J, Rings
-from pyom.cascades.transport import Transports, advect, continuity, mix
+from pyom.cascades.transport import Transports, advect, continuity, crossing_rates, mix
 from pyom.component import Limit
 from pyom.dynamics.ekman import warn_of_unresolved_layer
 from pyom.dynamics.lateral_friction import HarmonicFriction
@@ -29,9 +29,8 @@ class RingFlow(InflowFields):
 
     def start(self) -> None:
         self._rings, g = self.part(Rings), self.mesh.t
-        self.transports = Transports(
-            *np.zeros((3, g.nz + 1, g.nx)), self._rings.cells.inv_dzt * self._rings.radii.inv_area
-        )
+        outward, upward, source = np.zeros((3, g.nz + 1, g.nx))
+        self.transports = Transports(outward, upward, source, self._rings.cells.inv_dzt * self._rings.radii.inv_area)
         self._needed = np.zeros(g.nx)  # ∫u dz at each face
         self._fluxes, self._columns = make_columns(g), make_columns(g)
         if not self.settings.enable_k_epsilon:
@@ -43,7 +42,13 @@ class RingFlow(InflowFields):
         yield Limit.of_rate("The Coriolis force", "dt", fastest / 2, "coriolis_t")
         yield Limit.of_rate("Harmonic friction", "dt", 2 * self.A_h / self.settings.dx**2, "A_h")
 
+    def courant_numbers(self) -> tuple[float, float]:
+        """This rank's largest, along and across the levels."""
+        along, across = crossing_rates(self.u, self.w_across, self._rings.radii, self._rings.cells, self.mesh.t)
+        return along * self.settings.dt, across * self.settings.dt
+
     def adopt(self, changed: set[str]) -> None:
+        """Nothing passes the walls."""
         self.u[:, J, self.mesh.t.floor_u[J] > 0] = 0
 
     def derive(self, changed: set[str]) -> None:

@@ -108,12 +108,12 @@ def continuity(t: Transports, w: Array, u: Array, r: Radii, z: Spacings, g: Mesh
 
 
 @kernel
-def largest_shares(t: Transports, dt: float, g: Mesh) -> tuple[float, float]:
-    """The Courant numbers along and across the levels. The first is infinite if the flow is not finite."""
+def crossing_rates(u: Array, w: Array, r: Radii, z: Spacings, g: Mesh) -> tuple[float, float]:
+    """The most cells crossed in a second along and across the levels. The first is infinite if u is not finite."""
     along = across = total = 0.0
     for k in range(g.nz):
         for i in interior(g.nx):
-            along = fmax(along, fmax(t.outward[k, i], -t.outward[k, i - 1]) * t.inv_volume[k, i])
-            across = fmax(across, fmax(t.upward[k, i], -t.upward[k - 1, i]) * t.inv_volume[k, i])
-            total += t.outward[k, i]
-    return (dt * along if math.isfinite(total) else math.inf), dt * across
+            along = fmax(along, abs(u[k, J, i]))
+            across = fmax(across, fmax(w[k, J, i] * z.inv_dzt[k, i], -w[k, J, i] * z.inv_dzt[k + 1, i]))
+            total += u[k, J, i]
+    return (along * r.inv_dr if math.isfinite(total) else math.inf), across

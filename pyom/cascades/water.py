@@ -1,6 +1,6 @@
 """Tracers, density and vertical mixing in the axisymmetric model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from pyom.cascades.flow import RingFlow
 from pyom.cascades.rings import J, Rings
 from pyom.cascades.transport import mix
 from pyom.closures.k_epsilon import KEpsilonColumns
-from pyom.component import Component
+from pyom.component import Component, Limit
 from pyom.constants import grav, rho_0
 from pyom.errors import Error
 from pyom.fields import STATE, Field, T
@@ -89,6 +89,11 @@ class RingDensity(Component):
         self.halos.exchange(self.fields.temp, self.fields.salt)
         self.update_density()
         self._ambient[...] = self.rho
+
+    def stability_limits(self) -> Iterator[Limit]:
+        N, thickness = np.sqrt(np.maximum(0, self.fields.own("Nsqr"))), self.fields.own("thickness")
+        fastest = max(self.comm.allgather(np.sum(N * thickness, axis=0).max())) / np.pi
+        yield Limit.of_rate("The first internal mode", "dt", fastest / self.settings.dx, "nx")
 
     def adopt(self, changed: set[str]) -> None:
         refuse_negative_salinity(self.ocean, changed)

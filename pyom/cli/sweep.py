@@ -2,6 +2,8 @@
 
 import logging
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -24,13 +26,24 @@ Case = dict[str, Any]
 def sweep(arguments: Namespace) -> None:
     """Run a plume for each pair of values of two settings, each run on one rank, and draw its regimes."""
     comm, kind = obey_ranks(arguments), load(arguments.setup)
-    logger.setLevel(logging.WARNING)  # a line for each run is enough
     fixed, varied = dict(map(assignment, arguments.set)), _varied(kind, arguments.vary)
     root = Path(arguments.output or f"{Path(arguments.setup).stem}_sweep")
-    cases = comm.on_first_rank(lambda: _cases(kind, fixed, varied))
-    mine = [_run(kind, root, case, arguments.until) for case in cases[comm.rank :: comm.size]]
+    with _models_silenced():
+        cases = comm.on_first_rank(lambda: _cases(kind, fixed, varied))
+        mine = [_run(kind, root, case, arguments.until) for case in cases[comm.rank :: comm.size]]
     outcomes = [outcome for share in comm.allgather(mine) for outcome in share if outcome]
     comm.on_first_rank(lambda: _report(outcomes, list(varied), root, failures=len(cases) - len(outcomes)))
+
+
+@contextmanager
+def _models_silenced() -> Iterator[None]:
+    """A line for each run is enough."""
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _varied(kind: type[Model], wishes: list[str]) -> dict[str, Any]:

@@ -60,15 +60,16 @@ class SmagorinskyFriction(LateralFriction):
     def start(self) -> None:
         super().start()
         self._law = self.part(Deformation).law(self.smagorinsky_viscosity, self.settings.dt_mom)
-        self.operators = [operator._replace(scale=self.fields.allocate_stack(2)) for operator in self.operators]
+        self._on_faces = [self.fields.allocate_stack(2) for _ in self.operators]
+        self.operators = [op._replace(scale=scale) for op, scale in zip(self.operators, self._on_faces, strict=True)]
 
     def set_coefficients(self) -> None:
         _coefficient(self.A_smagorinsky, self.fields.deformation, self._law, self.mesh.t)
         self.halos.later(self.A_smagorinsky)
 
     def add_friction(self) -> None:
-        for north, operator in enumerate(self.operators):
-            _to_faces(operator.scale, self.A_smagorinsky, north, 1 - north, self.mesh.t)
+        for north, on_faces in enumerate(self._on_faces):
+            _to_faces(on_faces, self.A_smagorinsky, north, 1 - north, self.mesh.t)
         super().add_friction()
 
 

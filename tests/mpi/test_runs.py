@@ -1,7 +1,7 @@
 """Output and restarts on real MPI ranks."""
 
 import pytest
-from jobs import assert_same_run
+from jobs import assert_same_run, call
 from tiny import Tiny
 
 import pyom
@@ -27,6 +27,14 @@ def test_files_have_the_bytes_of_one_rank_across_a_restart(mpi, folder):
     if mpi.COMM_WORLD.rank == 0:
         Tiny(folder / "one", mpi.COMM_SELF).run(until="40h")
         assert_same_run(folder / "all", folder / "one")
+
+
+def test_a_sweep_gives_each_rank_its_share_of_the_runs(mpi, folder, capsys):
+    ranks = mpi.COMM_WORLD.size
+    varied = "--vary", "salinity=35,35.8", "--vary", "flow_rate=1e4,8e4"
+    call("sweep", "cascade_arctic", *varied, "--until", "6h", "--output", folder)
+    assert capsys.readouterr().out.count(": shallow") == len(range(mpi.COMM_WORLD.rank, 4, ranks))
+    assert len(list(folder.glob("*/plume*.nc"))) == 4 and (folder / "regimes.png").exists()
 
 
 def test_only_the_first_rank_gets_a_dataset(mpi):
