@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pyom.ocean import Ocean
 
 RUNAWAY_VALUE = 1e50
+_POSITIONS = ("xt", "xu", "yt", "yu", "zt", "zw")
 
 
 class BlowUp(Error):
@@ -25,7 +26,7 @@ def locate(ocean: "Ocean", name: str, where: Any) -> str | None:
     value = ocean.fields.own(name)[index]
     if declared.spread:
         index = tuple(np.add(index, ocean.decomposition.origin(len(index))))
-    axes = [(axis, n) for axis, n in zip(declared.point, index, strict=True) if hasattr(ocean.grid, axis)]
+    axes = [(axis, n) for axis, n in zip(declared.point, index, strict=True) if axis in _POSITIONS]
     position = ", ".join(f"{axis[0]} = {getattr(ocean.grid, axis)[n]:g}" for axis, n in axes)
     return f"{name} is {value:g} at index {tuple(map(int, index))} ({position})"
 

@@ -1,4 +1,4 @@
-"""Running pyOM2's reference cases; see reference/README.md."""
+"""Running the reference cases; see reference/README.md."""
 
 import json
 from pathlib import Path
@@ -6,8 +6,9 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 from helpers import Box, stepped
+from pond import Pond
 
-CASES = sorted((Path(__file__).parent / "reference" / "cases").glob("*.nc"))
+CASES = sorted((Path(__file__).parent / "reference").glob("*/*.nc"))
 
 
 def read_case(path):
@@ -29,7 +30,7 @@ def relative_error(got, want):
 def check_case(case, **options):
     """Assert on the first rank that a case from `read_case` holds."""
     settings, inputs, steps, results, tolerance = case
-    model = stepped(Box(inputs, **settings | options, keep_fields=tuple(results)), steps)
+    model = stepped((Pond if "depth" in inputs else Box)(inputs, **settings | options, keep_fields=tuple(results)), steps)
     fields = {name: model.gather(name) for name in results}
     errors = {name: relative_error(got, results[name]) for name, got in fields.items() if got is not None}
     assert all(error <= tolerance for error in errors.values()), errors
