@@ -86,7 +86,7 @@ class Benchmark(VerosSetup):
         winds = [np.sin(np.pi * (y_v + 40) / 19), 1 - np.cos(2 * np.pi * (y_v - 10) / 32)]
         stress = 1e-4 * np.select([y < -20, y > 10], winds) * np.asarray(v.maskU)[..., -1]
         stirring = np.abs(stress + np.roll(stress, 1, axis=0)) ** 1.5 / 2**1.5
-        fill(v, surface_taux=stress, forc_tke_surface=stirring)
+        fill(v, surface_taux=state.settings.rho_0 * stress, forc_tke_surface=stirring)  # its stress is in N/m²
         fill(v, forc_iw_bottom=1e-6 * wet[..., -1], forc_iw_surface=1e-7 * wet[..., -1])
         self.air_temp = 15 * np.select([y < -20, y > 20], [(y + 39) / 19, (43 - y) / 23], 1.0)
 
