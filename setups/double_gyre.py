@@ -3,9 +3,12 @@
 The Sverdrup transports are 67 Sv in the south and 14 Sv in the north. The flow takes about five years to spin up.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 from pyom.diagnostics import LayerEnergy, Snapshots
 
 L = 3840e3  # side of the basin, m
@@ -36,3 +39,8 @@ class DoubleGyre(pyom.LayeredSetup):
             Snapshots(["eta", "u", "v", "vorticity", "psi"], every="30d"),
             LayerEnergy(every="1y", sample_every="6h"),
         ]
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.field(self, "eta", left, lines="eta")
+        plot.field(self, "vorticity", right)

@@ -4,7 +4,10 @@ The current settles where the bottom takes all the stress, at τ/R = 4.2 cm/s. T
 lifts the sea by 0.35 m at the coast, which lies to the south. The other three sides are open.
 """
 
+from typing import Any
+
 import pyom
+from pyom import plot
 
 
 class StormSurge(pyom.LayeredSetup):
@@ -22,3 +25,8 @@ class StormSurge(pyom.LayeredSetup):
 
     def set_initial_conditions(self) -> None:
         self.state.surface_taux[...] = 1e-4
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.field(self, "eta", left, lines="eta")
+        plot.field(self, "eta", right, x="mean")

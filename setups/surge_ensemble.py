@@ -4,9 +4,12 @@ A low crosses from Scotland to Sweden in two days, and the gale behind it drives
 member has its own storm and bottom drag. The relief is NOAA's ETOPO, on a plane around 3°E, 56°N. There are no tides.
 """
 
+from typing import Any
+
 import numpy as np
 
 import pyom
+from pyom import plot
 from pyom.data import locate
 from pyom.diagnostics import EnsembleStatistics
 from pyom.recipes import wind_stress
@@ -56,3 +59,8 @@ class SurgeEnsemble(pyom.LayeredSetup):
 
     def set_diagnostics(self) -> None:
         self.diagnostics += [EnsembleStatistics(["eta", "eta_max"], every="3h", levels={"eta_max": [1.0, 2.0, 3.0]})]
+
+    def make_plot(self, figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        plot.field(self, "eta_max", left, member="mean")
+        plot.odds(self, "eta_max", right, level=2.0)

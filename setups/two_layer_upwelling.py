@@ -4,7 +4,10 @@ The Ekman transport τ/f leaves the coast, and deep water rises in its place wit
 the rise is small it is τ·t·H₂/(c·H) at the coast, 6.7 m a day, where c = 0.77 m/s is the speed of the internal wave.
 """
 
+from typing import Any
+
 import pyom
+from pyom import plot
 
 UPPER, DEPTH = 40.0, 160.0  # m
 STRESS = 8e-5  # m²/s²
@@ -24,3 +27,11 @@ class TwoLayerUpwelling(pyom.LayeredSetup):
 
     def set_initial_conditions(self) -> None:
         self.state.surface_tauy[...] = -STRESS
+
+    def make_plot(self, figure: Any) -> None:
+        top, bottom = figure.subplots(2)
+        plot.field(self, "eta", top, layer=1).set_title("rise of the thermocline", fontsize=10)
+        for layer, name in enumerate(("upper layer", "lower layer")):
+            plot.field(self, "v", bottom, layer=layer, label=name)
+        bottom.set_title("current along the coast", fontsize=10)
+        bottom.legend()

@@ -36,9 +36,9 @@ def _draw(folder: Path, kind: str, picture: Path) -> None:
 
 
 def _film(folder: Path, name: str, where: dict[str, Any]) -> None:
-    from pyom.plot import cuts, load, maps, movie, sources
+    from pyom.plot import choice, cuts, load, movie, sources
 
-    name = name or maps.usual(load(folder))[0]
+    name = name or next(choice.varied(load(folder)))
     for key in cuts.split(sources.holding(folder, name)[name], where)[1]:
         raise Error(f"--at cannot cut {name} along {key}. Give x, y, z or another of its dimensions.")
     say(f"Wrote {movie(folder, name, folder / f'{name}.gif', **where)}.")

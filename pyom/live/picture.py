@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from pyom.parallel.communicator import Communicator
 from pyom.plot import cuts, labels, sheets
-from pyom.plot.maps import field, usual
+from pyom.plot.choice import usual
+from pyom.plot.maps import field
 from pyom.plot.sources import load
 
 if TYPE_CHECKING:

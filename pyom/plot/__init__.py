@@ -9,20 +9,34 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pyom.plot.cycle import energy_cycle
+    from pyom.plot.ensembles import odds
     from pyom.plot.film import movie
     from pyom.plot.lines import series, tracks
     from pyom.plot.maps import field, overturning, streamfunction
     from pyom.plot.sheets import overview
     from pyom.plot.sources import load
 
-__all__ = ["energy_cycle", "field", "load", "movie", "overturning", "overview", "series", "streamfunction", "tracks"]
+__all__ = [
+    "energy_cycle",
+    "field",
+    "load",
+    "movie",
+    "odds",
+    "overturning",
+    "overview",
+    "series",
+    "streamfunction",
+    "tracks",
+]
+
+_MODULES = ("sources", "maps", "ensembles", "lines", "cycle", "sheets", "film")
 
 
 def __getattr__(name: str) -> Any:
     """Matplotlib and xarray take seconds to import, which a set-up should pay only when it draws."""
     if name not in __all__:
         raise AttributeError(f"pyom.plot has no {name}. It has {', '.join(__all__)}.")
-    modules = (import_module(f"{__name__}.{part}") for part in ("sources", "maps", "lines", "cycle", "sheets", "film"))
+    modules = (import_module(f"{__name__}.{part}") for part in _MODULES)
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 

@@ -11,7 +11,7 @@ from pyom.errors import Error
 from pyom.plot import labels
 from pyom.plot.labels import direction
 
-_PLANE = ("x", "y", "z", "sigma")  # the directions that a picture can have
+_PLANE = ("x", "y", "z", "sigma", "depth")  # the directions that a picture can have
 _SVERDRUP = 1e6  # m³/s
 MEAN = "mean"
 

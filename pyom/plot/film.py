@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from pyom.errors import Error
 from pyom.io.disk import writing
 from pyom.plot import cuts, labels
+from pyom.plot.choice import varied
 from pyom.plot.colours import colours
-from pyom.plot.maps import field, usual
+from pyom.plot.maps import field
 from pyom.plot.sources import Source, holding, load
 
 _MOST_FRAMES = 200
@@ -25,7 +26,7 @@ def movie(source: Source, name: str | None = None, path: str | os.PathLike[str] 
     All frames share one scale. Of more than 200 records, every second or third or so is taken.
     """
     dataset = load(source) if name is None else holding(source, name)
-    name = name or usual(dataset)[0]
+    name = name or next(varied(dataset))
     if dataset[name].sizes.get("time", 0) < 2 or "time" in options:
         raise Error(f"A movie needs two or more records of {name}, and no time. Write more, as with --snapint.")
     target = Path(path or f"{name}.gif").expanduser()

@@ -1,15 +1,13 @@
 """Maps and sections."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import xarray
 
-from pyom.errors import Error
 from pyom.plot import cuts, labels, planes
+from pyom.plot.choice import survivors, usual
 from pyom.plot.sources import Source, holding, load
 
-_TELLING = ("temp", "eta", "psi", "vorticity", "u", "v", "salt", "w")
 _EDDY_DRIVEN = {"vsf_": "bolus_", "trans": "bolus_trans"}  # how the names of the two flows begin
 
 
@@ -23,14 +21,14 @@ def field(source: Source, name: str | None = None, ax: Any = None, *, lines: str
     dataset = load(source) if name is None else holding(source, name)
     array = dataset[name or usual(dataset)[0]]
     where, style = cuts.split(array, options)
-    part, places = cuts.cut(array, where)
+    part, places = cuts.cut(survivors(dataset, array) if where.get("member") == cuts.MEAN else array, where)
     if ax is not None and "time" not in where:
         places.pop("time", None)  # whoever lays out a figure states the time once
     ax = planes.draw(dataset, part, ax, style)
     if lines:
         other = holding(dataset, lines)[lines]
         shared = {key: value for key, value in where.items() if key in map(labels.direction, other.dims)}
-        planes.outline(cuts.cut(other, shared)[0], part, ax)
+        planes.outline(dataset, cuts.cut(other, shared)[0], part, ax)
     labels.entitle(ax, part, *places.values(), f"lines of {lines}" if lines not in (None, name) else "")
     return ax
 
@@ -61,11 +59,3 @@ def overturning(source: Source, name: str = "vsf_depth", ax: Any = None, *, eddi
     if "zw" in flow.dims and resolved.any():  # nothing has ever passed below the deepest floor
         flow = flow.copy(data=flow.where(resolved.any(set(flow.dims) - {"zw", "yu"})).values)
     return field(flow, name, ax, lines=name, **options)
-
-
-def usual(dataset: xarray.Dataset, preferred: Sequence[str] = ()) -> list[str]:
-    """The fields that can be drawn, the most telling first."""
-    names = [str(name) for name, array in dataset.data_vars.items() if cuts.extent(array)]
-    if not names:
-        raise Error(f"There is no field to draw, only {', '.join(map(str, dataset.data_vars))}. Try plot.series.")
-    return [name for name in dict.fromkeys([*_TELLING, *preferred, *names]) if name in names]

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 
 from pyom.errors import Error
-from pyom.plot import labels
+from pyom.plot import labels, points
 from pyom.plot.colours import LAND, colours, varies
 
 _MOST_OBLONG = 5  # beyond this ratio of its sides a picture is stretched
@@ -28,10 +28,10 @@ def draw(dataset: Any, part: Any, ax: Any, style: dict[str, Any]) -> Any:
         raise Error(f"That leaves a single value of {part.name}. Cut it in fewer directions, or use plot.series.")
     ax = axes(ax)
     if part.ndim == 1:
-        _profile(part, ax, style)
+        _profile(points.positions(dataset, part)[0], part, ax, style)
         return ax
-    y, x = (part[dim] for dim in part.dims)
-    mesh = ax.pcolormesh(x, y, part.values, shading="nearest", rasterized=True, **_scheme(part, style))
+    y, x = points.positions(dataset, part)
+    mesh = ax.pcolormesh(*points.corners(dataset, part), part.values, rasterized=True, **_scheme(part, style))
     colour_bar(mesh, labels.unit(part))
     ax.set_facecolor(LAND)
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # what is drawn over it later leaves these alone
@@ -54,15 +54,15 @@ def _scheme(part: Any, style: dict[str, Any]) -> dict[str, Any]:
     return scheme | {name: value for name, value in style.items() if name not in ("vmin", "vmax")}
 
 
-def _profile(part: Any, ax: Any, style: dict[str, Any]) -> None:
-    axis, style = part[part.dims[0]], dict(style)
-    is_upright = labels.direction(axis.name) == "z"
+def _profile(axis: Any, part: Any, ax: Any, style: dict[str, Any]) -> None:
+    style, is_upright = dict(style), labels.direction(axis.name) in ("z", "depth")
     limits = style.pop("vmin", None), style.pop("vmax", None)
     ax.plot(*((part.values, axis) if is_upright else (axis, part.values)), **style)
     labels.label_axis(ax.yaxis if is_upright else ax.xaxis, axis)
     (ax.xaxis if is_upright else ax.yaxis).set_label_text(labels.unit(part))
     if limits != (None, None):
         (ax.set_xlim if is_upright else ax.set_ylim)(*limits)
+    ax.yaxis.set_inverted(axis.name == "depth")
     ax.grid(True, alpha=0.3)
 
 
@@ -86,11 +86,12 @@ def cover_land(dataset: Any, ax: Any) -> None:
         ax.pcolormesh(floor.xt, floor.yt, land, shading="nearest", cmap=ListedColormap([LAND]), zorder=2.2)
 
 
-def outline(part: Any, under: Any, ax: Any) -> None:
+def outline(dataset: Any, part: Any, under: Any, ax: Any) -> None:
     """Contours over the picture of `under`."""
     if part.ndim != 2 or list(map(labels.direction, part.dims)) != list(map(labels.direction, under.dims)):
         raise Error(f"The lines of {part.name} do not lie in the plane of {under.name}. Draw them apart.")
     if varies(part.values):
-        y, x = (part[dim] for dim in part.dims)
-        contours = ax.contour(x, y, part.values, levels=10, colors="0.1", linewidths=0.5, zorder=2)
+        contours = ax.contour(
+            *points.centres(dataset, part), part.values, levels=10, colors="0.1", linewidths=0.5, zorder=2
+        )
         ax.clabel(contours, contours.levels[::2], fontsize=7, fmt="%g", zorder=2.1)

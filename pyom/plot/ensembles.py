@@ -1,0 +1,38 @@
+"""The odds of an ensemble."""
+
+from typing import Any
+
+import xarray
+
+from pyom.errors import Error
+from pyom.plot import cuts
+from pyom.plot.choice import survivors
+from pyom.plot.maps import field
+from pyom.plot.sources import Source, holding
+
+
+def odds(source: Source, name: str, ax: Any = None, *, level: float, **options: Any) -> Any:
+    """The percentage of an ensemble's members in which a field is above `level`.
+
+    It is what `EnsembleStatistics` wrote for that level, or else is counted from the members in the source.
+    """
+    try:
+        dataset = holding(source, f"{name}_probability")
+    except Error:
+        dataset = holding(source, name)
+        share = _share_above(survivors(dataset, dataset[name]), level)
+    else:
+        stored = dataset[f"{name}_probability"]
+        share = cuts.cut(stored, {f"{name}_level": level}, [d for d in stored.dims if d != f"{name}_level"])[0]
+    unit = dataset[name if name in dataset else f"{name}_level"].attrs.get("units", "")
+    percent = share.copy(data=100 * share.values).rename("odds")
+    percent.attrs = {"units": "%", "long_name": f"{name} above {level:g} {unit}"}
+    return field(percent, None, ax, **{"vmin": 0, "vmax": 100} | options)
+
+
+def _share_above(array: xarray.DataArray, level: float) -> xarray.DataArray:
+    if "member" not in array.dims:
+        raise Error(f"Odds need an ensemble, but {array.name} has no members here. Set members to 2 or more.")
+    values = array.reset_coords(drop=True).compute()
+    share = (values > level).where(values.notnull()).mean("member")
+    return array.isel(member=0, drop=True).copy(data=share.values)

@@ -1,0 +1,96 @@
+"""What to draw of each kind of file."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from pyom.constants import cp_0, rho_0
+from pyom.plot import cuts, labels
+from pyom.plot.choice import varied
+from pyom.plot.cycle import energy_cycle
+from pyom.plot.ensembles import odds
+from pyom.plot.lines import series, tracks
+from pyom.plot.maps import field, overturning, streamfunction
+
+Panel = Callable[..., Any]  # draws into the axes `ax`
+
+_BOOKKEEPING = ("itt", "samples", "time_bnds", "failed")
+_MAPS, _MOST = 4, 12  # the most maps, and the most panels of all sorts, for a file of no particular kind
+
+
+def panels(dataset: Any) -> list[Panel]:
+    """A kind is told by a variable that only it has, since its files may have any name."""
+    known = {"KE_Hd": _energy, "kinetic": _layer_energy, "vsf_depth": _overturning, "x_pos": _particles}
+    for witness, choose in (known | {"members_left": _ensemble}).items():
+        if witness in dataset:
+            return list(choose(dataset))
+    return [*_fields(dataset), *_numbers(dataset)][:_MOST]
+
+
+def _particles(dataset: Any) -> Iterator[Panel]:
+    yield partial(tracks, dataset)
+    if "time" in dataset.dims:
+        yield partial(series, dataset, "z_pos")
+
+
+def _layer_energy(dataset: Any) -> Iterator[Panel]:
+    energies = "kinetic", "kinetic_eddy", "potential", "potential_eddy"
+    yield partial(series, dataset, [name for name in dataset.data_vars if name.startswith("power_")])
+    yield partial(series, dataset, [name for name in energies if name in dataset])
+    yield from (partial(field, dataset, name) for name in ("kinetic_mean_map", "kinetic_eddy_map") if name in dataset)
+
+
+def _ensemble(dataset: Any) -> Iterator[Panel]:
+    """The statistics of each field that has odds, or else of all."""
+    names = [name.removesuffix("_spread") for name in dataset.data_vars if name.endswith("_spread")]
+    for name in [name for name in names if f"{name}_probability" in dataset] or names:
+        yield partial(field, dataset, f"{name}_mean")
+        yield partial(field, dataset, f"{name}_spread")
+        if "quantile" in dataset.dims:
+            yield partial(field, dataset, f"{name}_quantile", quantile=dataset["quantile"].values.max())
+        for level in dataset[f"{name}_level"].values if f"{name}_level" in dataset else ():
+            yield partial(odds, dataset, name, level=level)
+
+
+def _energy(dataset: Any) -> Iterator[Panel]:
+    yield partial(energy_cycle, dataset)
+    yield partial(series, dataset, ["Wind", "KE_Hd", "Hd_EKE", "Hd_TKE", "E_iw_diss", "TKE_diss"])
+    yield partial(series, dataset, [name for name in ("KE", "EKE", "E_iw", "TKE") if dataset[name].any()] or "KE")
+    yield partial(series, dataset, "Hd")
+
+
+def _overturning(dataset: Any) -> Iterator[Panel]:
+    for region in (name.removeprefix("vsf_depth") for name in dataset.data_vars if name.startswith("vsf_depth")):
+        yield partial(overturning, dataset, f"vsf_depth{region}")
+        yield partial(overturning, dataset, f"vsf_iso{region}")
+        yield partial(field, _heat_transport(dataset, region))
+
+
+def _heat_transport(dataset: Any, region: str) -> Any:
+    total: Any = sum(dataset[name] for name in (f"heat_tr{region}", f"heat_tr_bolus{region}") if name in dataset)
+    petawatts = (total * rho_0 * cp_0 / 1e15).rename(f"heat{region}")
+    return petawatts.assign_attrs(units="PW", long_name="northward transport, with the eddy-driven")
+
+
+def _fields(dataset: Any) -> Iterator[Panel]:
+    """Maps of the first few that are not uniform, and two sections through the middle."""
+    names = list(islice(varied(dataset), _MAPS)) if any(map(cuts.extent, dataset.data_vars.values())) else []
+    for name in names:
+        draw = (
+            partial(streamfunction, dataset) if name == "psi" and _has_flow(dataset) else partial(field, dataset, name)
+        )
+        yield from (partial(draw, layer=n) for n in dataset.layer.values) if "layer" in dataset[name].dims else [draw]
+    solid = [name for name in names if len(cuts.extent(dataset[name])) == 3]
+    for name, axis in zip(solid[:1] + solid, "xy", strict=False):
+        positions = dataset[next(dim for dim in dataset[name].dims if labels.direction(dim) == axis)].values
+        yield partial(field, dataset, name, **{axis: positions[len(positions) // 2]})
+
+
+def _has_flow(dataset: Any) -> bool:
+    return len(cuts.extent(dataset.psi)) == 2 and (dataset.psi.attrs.get("units") == "m3 s-1" or "u" in dataset)
+
+
+def _numbers(dataset: Any) -> Iterator[Panel]:
+    names = [name for name, array in dataset.data_vars.items() if "time" in array.dims and name not in _BOOKKEEPING]
+    return (partial(series, dataset, name) for name in names if not cuts.extent(dataset[name]))
