@@ -11,6 +11,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core.compiler import Compiler
@@ -23,6 +24,11 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
+
+# Where masked vectors are cheap, let one finish each row. Seven cells taken singly cost as much as 56 in vectors.
+# The option holds for the whole process, and changes no result.
+if llvm.get_host_cpu_features().get("avx512f"):
+    llvm.set_option("", "-prefer-predicate-over-epilogue=predicate-else-scalar-epilogue")
 
 
 class _WithoutAliasing(Compiler):
