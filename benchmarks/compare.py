@@ -38,9 +38,9 @@ def launch(*command, cores=1, **environment):
     return done.stdout
 
 
-def ours(*arguments, ranks=1):
+def ours(*arguments, ranks=1, script="timing.py"):
     mpirun = ["mpirun", "-n", ranks] if ranks > 1 else []
-    return json.loads(launch(*mpirun, sys.executable, HERE / "timing.py", *arguments, cores=ranks).splitlines()[-1])
+    return json.loads(launch(*mpirun, sys.executable, HERE / script, *arguments, cores=ranks).splitlines()[-1])
 
 
 def theirs(*arguments):
@@ -53,7 +53,7 @@ def in_turns(*runs, rounds=ROUNDS):
 
 
 def cost(result, cells="cells"):
-    return f"{result['seconds'] * 1e3:.4g} ms a step, {result['seconds'] / result[cells] * 1e9:.0f} ns a {cells[:-1]}"
+    return f"{result['seconds'] * 1e3:.4g} ms a step, {result['seconds'] / result[cells] * 1e9:.3g} ns a {cells[:-1]}"
 
 
 def numpy_peer():
@@ -111,6 +111,23 @@ def diagnostics():
         print(f"{setup}: its default diagnostics, output and restart add {share:.1%} to two years of steps")
 
 
+def layers():
+    def timed(case, ranks=1):
+        return lambda: ours(case, ranks=ranks, script="layers.py")
+
+    gyres = [timed("gyre")() for _ in range(ROUNDS)]
+    gyre, plain = min(gyres, key=lambda result: result["seconds"]), min(result["plain"] for result in gyres)
+    print(f"double_gyre at 512²: {cost(gyre)}. Plain NumPy: {plain * 1e3:.4g} ms.")
+    print(f"  {plain / gyre['seconds']:.1f} times as fast; the flows differ by {gyre['difference']:.1e}")
+    if not gyre["difference"] < 1e-12:
+        sys.exit("The two did not compute the same flow, so their speeds cannot be compared.")
+    one, many, split = in_turns(timed(1), timed(1000), timed(1000, ranks=2))
+    for title, result in ("1 member", one), ("1000 members", many), ("1000 members on two ranks", split):
+        print(f"{title} of 100²: {cost(result)}, {result['member_days']:.1f} member-days a second", end=", ")
+        print(f"{result['megabytes']:.0f} MB a rank")
+    print(f"  {many['seconds'] / split['seconds']:.2f} times as fast on two ranks as on one")
+
+
 def start_up():
     with tempfile.TemporaryDirectory() as cache:
         for state in ("cold", "warm"):
@@ -119,7 +136,7 @@ def start_up():
             print(f"pyom run acc --steps 1, with a {state} cache: {time.perf_counter() - began:.1f} s")
 
 
-SECTIONS = {f.__name__: f for f in (start_up, numpy_peer, jax_peer, sizes, ranks, physics, diagnostics)}
+SECTIONS = {f.__name__: f for f in (start_up, numpy_peer, jax_peer, sizes, ranks, physics, diagnostics, layers)}
 
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)

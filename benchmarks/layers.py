@@ -1,4 +1,7 @@
-"""Times the layered model, and prints one line of JSON: layers.py gyre, or layers.py MEMBERS. It can run under mpirun."""
+"""Times the layered model, and prints one line of JSON. It can run under mpirun.
+
+layers.py gyre | MEMBERS
+"""
 
 import sys
 

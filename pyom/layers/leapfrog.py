@@ -45,7 +45,7 @@ class ForwardBackward(Scheme):
 
 
 class Leapfrog(Remembering):
-    """With the filter of Asselin (1972).
+    """Leapfrog, with the filter of Asselin (1972).
 
     The old level is kept as its difference from the present one, so a change by the user moves both.
     """

@@ -15,7 +15,7 @@ from pyom.numerics.compile import Array, kernel
 
 
 class RungeKutta(Scheme):
-    """The classical scheme."""
+    """The scheme and its step, by default the classical one of order 4. All members of an ensemble share them."""
 
     switch = chosen("rk4")
     wave_limit, wave_default, _friction_bound = np.sqrt(2), 0.9 * np.sqrt(2), 2.7

@@ -33,7 +33,7 @@ def chosen(scheme: str) -> Condition:
 
 
 class Scheme(Part):
-    """The scheme and its step. In an ensemble all members take the same one."""
+    """One component derives from this for each scheme."""
 
     scheme = Setting("rk4", "", "of the time step", choices=("rk4", "ab3", "forward_backward", "leapfrog"))
     dt = Setting(0.0, "s", "time step; 0 to have a stable one chosen", least=0, optional=True)

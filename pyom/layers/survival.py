@@ -29,7 +29,9 @@ class Survival(Part):
     enable_eta_max = Switch("keep the running maximum of eta")
 
     eta_max = Field(T, "m", "highest eta so far", STATE, when="enable_eta_max")
-    failed = Field((MEMBER,), "1", "step in which the member failed, or 0", STATE, when="members", dtype=np.int32)
+    failed = Field(
+        (MEMBER,), "1", "step in which the member failed, or 0; −1 at the start", STATE, when="members", dtype=np.int32
+    )
 
     def start(self) -> None:
         self._sea = self.part(Stepper).sea
