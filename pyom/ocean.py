@@ -110,6 +110,10 @@ class Ocean(ABC):
     def dt(self) -> float:
         return getattr(self.settings, self.step_setting)
 
+    def steps_for(self, duration: float) -> int:
+        """The steps of a run of this length."""
+        return self.clock.steps_in(duration)
+
     @property
     def shape(self) -> tuple[int, ...]:
         """The number of cells in x, y and what else there is."""

@@ -24,5 +24,5 @@ def check_ten_years(folder):
 
 @pytest.mark.validate
 def test_the_gyre_sheds_eddies_and_its_budget_closes(tmp_path):
-    DoubleGyre(output=tmp_path).run(until="3601d")
+    DoubleGyre(output=tmp_path).run()
     check_ten_years(tmp_path)

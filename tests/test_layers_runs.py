@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import Box, stepped
+from jobs import records
 from pond import SCHEMES, Pond, gusts, noise, same_bits, scheme_settings, state_of, stirred
 from threads import on_ranks
 
@@ -102,9 +103,14 @@ def test_a_scheme_begins_anew_after_a_change_of_step_or_scheme(scheme, tmp_path)
 
 def test_the_default_step():
     c = np.sqrt(9.81 * 500)
-    steps = [stepped(Pond(**scheme_settings(scheme)), 0).settings.dt * c / 2e4 for scheme in SCHEMES]
-    assert steps == pytest.approx([0.9, 0.2, 0.9 / np.sqrt(2), 0.4 / np.sqrt(2)])
+    crossed = [stepped(Pond(**scheme_settings(scheme)), 0).settings.dt * c / 2e4 for scheme in SCHEMES]
+    assert crossed == pytest.approx([0.9, 0.2, 0.9 / np.sqrt(2), 0.4 / np.sqrt(2)])
     assert stepped(Pond(layers=1.5, f0=1e-4), 0).settings.dt == pytest.approx(4500)
+
+
+def test_a_run_with_the_default_step_reaches_its_last_record(tmp_path):
+    Pond(output=tmp_path).run(runlen="2h", snapint="1h")
+    assert records(tmp_path).itt.values.tolist() == [0, 15, 29]
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,10 @@ class LayerOcean(Ocean):
         super().start()
         self.refuse_blown_up()
 
+    def steps_for(self, duration: float) -> int:
+        """A step that the model has chosen divides no interval. Stopping short would lose the last records."""
+        return -self.clock.steps_in(-duration) if self.part(Scheme).is_chosen else self.clock.steps_in(duration)
+
     def _primary_fields(self) -> Iterable[str]:
         return Flow._fields
 

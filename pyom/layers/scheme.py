@@ -61,7 +61,8 @@ class Scheme(Part):
     def choose_step(self) -> None:
         """Settle the default step, or refuse one that no member could bear."""
         s, speeds = self.settings, self.part(Water).wave_speeds()
-        if not self.dt:
+        self.is_chosen = not self.dt
+        if self.is_chosen:
             by_waves = self.wave_default / (speeds.max() * np.hypot(1 / s.dx, 1 / s.dy))
             settle(s, "dt", min(by_waves, *(_MARGIN * limit.longest or np.inf for limit in self._other_limits())))
         longest = self._wave_limits()

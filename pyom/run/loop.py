@@ -44,9 +44,9 @@ class Goal:
         if self.runlen is None and not ocean.settings.runlen:
             raise Error("Say how long to run: give one of runlen, until and steps, or set settings.runlen.")
         runlen = seconds(ocean.settings.runlen if self.runlen is None else self.runlen, ocean.settings.calendar)
-        if runlen and not ocean.clock.steps_in(runlen):
+        if runlen and not ocean.steps_for(runlen):
             ocean.warn(f"runlen = {runlen:g} s is shorter than a step of {ocean.clock.dt:g} s, so none is taken.")
-        return ocean.clock.steps_in(runlen)
+        return ocean.steps_for(runlen)
 
     def last_step(self, ocean: Ocean, history: History) -> int:
         """A run of some length that was cut short is finished, not lengthened, when the same is asked for again."""
@@ -54,7 +54,7 @@ class Goal:
         if length is None:
             history.goal = {}
             until = ocean.calendar.length(self.until or 0)
-            return max(clock.itt, clock.epoch_itt + clock.steps_in(until - clock.epoch_time))
+            return max(clock.itt, clock.epoch_itt + ocean.steps_for(until - clock.epoch_time))
         if (earlier.get("length"), earlier.get("dt")) == (length, clock.dt) and earlier["end"] > clock.itt:
             ocean.say(f"Finishing the run of {length} steps that was cut short.")
         else:
