@@ -2,7 +2,7 @@
 
 from pyom.cascades.axisymmetric import AxisymmetricSetup
 from pyom.errors import Error
-from pyom.layers.model import LayeredSetup
+from pyom.layered import LayeredSetup
 from pyom.levels import Setup
 from pyom.settings import Setting
 

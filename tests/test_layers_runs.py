@@ -10,7 +10,7 @@ from threads import on_ranks
 
 import pyom
 from pyom.diagnostics import Averages, Energy, LayerEnergy, Snapshots
-from pyom.layers.model import LayerOcean
+from pyom.layered import LayerOcean
 from pyom.settings import declared_in
 
 STEPS = 6

@@ -10,7 +10,7 @@ from pyom.numerics.compile import Array
 from pyom.settings import Settings
 
 if TYPE_CHECKING:
-    from pyom.layers.model import LayerOcean
+    from pyom.layered import LayerOcean
 
 MEMBER, LAYER = "member", "layer"
 T, U, V, Z = ((MEMBER, LAYER, *plane) for plane in (T2, U2, V2, Z2))
