@@ -139,6 +139,7 @@ def test_an_arrow_of_the_energy_cycle_turns_with_its_flow(model):
 def test_tracks_end_at_the_particles_and_skip_the_seam(model):
     stored = records(model.output, "particles")
     stored.x_pos[-1, 1] -= 8.5
+    stored.u[:] = 0.1
     legs, dots = plot.tracks(stored, axes()).collections
     assert_array_equal(dots.get_offsets(), np.transpose([stored.x_pos[-1], stored.y_pos[-1]]))
     assert [np.isnan(path.vertices).any() for path in legs.get_paths()] == [False] * 11 + [True]

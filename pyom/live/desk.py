@@ -1,5 +1,6 @@
 """Between two steps: obeying the page's buttons on all ranks, and telling the page the news."""
 
+import sys
 from time import monotonic, sleep
 from typing import TYPE_CHECKING, Any
 
@@ -29,8 +30,7 @@ class Desk(Steering):
         self._is_stale = True  # whether the picture shows anything but the present
         self._next_picture = self._next_news = 0.0
         self._messages: list[str] = []
-        title, doc = type(model).__name__, vars(type(model)).get("__doc__") or ""
-        board.post(title=title, summary=doc.strip().partition("\n")[0], fields=self._picture.fields)
+        board.post(title=type(model).__name__, summary=_summary(type(model)), fields=self._picture.fields)
 
     def lets_step(self, run: Run, pace: Pace) -> bool:
         began = monotonic()
@@ -110,3 +110,8 @@ class Desk(Steering):
         if is_watched and self._is_stale:
             self._draw()
         self._tell(pace, "finished" if pace.share_done() == 1 else "stopped")
+
+
+def _summary(setup: type) -> str:
+    """The first line of its docstring, or of its file's."""
+    return (setup.__doc__ or getattr(sys.modules.get(setup.__module__), "__doc__", "") or "").strip().partition("\n")[0]

@@ -66,6 +66,8 @@ def _index(axis: Any, wish: Any) -> int:
         raise Error(f"{name} cannot be {wish!r}. Give a position, or {MEAN!r}.")
     if axis.attrs.get("units") == "degrees_east" and not values[0] <= wish <= values[-1]:
         wish = min(wish - 360, wish, wish + 360, key=lambda turned: abs(values - turned).min())
+    if name == "z" and values[-1] <= wish <= 0:
+        return -1
     index = int(abs(values - wish).argmin())
     if not abs(values[index] - wish) <= _reach(name, values, index):
         raise Error(f"{name} = {wish:g} lies outside the data, which reach from {values[0]:g} to {values[-1]:g}.")

@@ -23,11 +23,13 @@ def odds(source: Source, name: str, ax: Any = None, *, level: float, **options: 
         share = _share_above(survivors(dataset, dataset[name]), level)
     else:
         stored = dataset[f"{name}_probability"]
-        share = cuts.cut(stored, {f"{name}_level": level}, [d for d in stored.dims if d != f"{name}_level"])[0]
+        others = [str(dim) for dim in stored.dims if dim != f"{name}_level"]
+        share = cuts.cut(stored, {f"{name}_level": level}, whole=others)[0]
     unit = dataset[name if name in dataset else f"{name}_level"].attrs.get("units", "")
     percent = share.copy(data=100 * share.values).rename("odds")
     percent.attrs = {"units": "%", "long_name": f"{name} above {level:g} {unit}"}
-    return field(percent, None, ax, **{"vmin": 0, "vmax": 100} | options)
+    options = {"vmin": 0, "vmax": 100} | options
+    return field(percent, None, ax, **options)
 
 
 def _share_above(array: xarray.DataArray, level: float) -> xarray.DataArray:

@@ -25,7 +25,7 @@ def unit(array: Any) -> str:
 
 
 def entitle(ax: Any, array: Any, *places: str) -> None:
-    meaning = array.attrs.get("long_name", array.name)
+    meaning = str(array.attrs.get("long_name", array.name)).partition("; ")[0]  # without its fine print
     heading = meaning if meaning == array.name else f"{array.name}: {meaning}"
     lines = [*textwrap.wrap(str(heading), _LINE), *textwrap.wrap(", ".join(filter(None, places)), _LINE)]
     ax.set_title(plain("\n".join(lines)), fontsize=10)
@@ -69,4 +69,5 @@ def elapsed(time: Any) -> Any:
 
 
 def moment(time: Any, index: int = -1) -> str:
-    return describe(float(elapsed(time)[index]), calendar(time))
+    number, sign = describe(float(elapsed(time)[index]), calendar(time)).split()
+    return f"{float(f'{float(number):.4g}'):g} {sign}"

@@ -30,7 +30,7 @@ class Lazy(BackendArray):
         shape = [len(pick) for pick in picks if pick.ndim]
         if 0 in shape:
             return np.empty(shape, self.dtype)
-        return self.fetch([np.atleast_1d(pick) for pick in picks]).reshape(shape)
+        return self.fetch([np.atleast_1d(pick) for pick in picks]).reshape(shape).astype(self.dtype, copy=False)
 
 
 def decoded(contents: Mapping[str, tuple[Any, Any, Any]], attrs: Mapping[str, Any]) -> xarray.Dataset:

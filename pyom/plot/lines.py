@@ -30,6 +30,8 @@ def series(source: Source, names: str | Sequence[str], ax: Any = None, **options
         time, sign = _time_axis(part.time)
         style = {"marker": "." if len(time) <= _FEW_RECORDS else ""} | cuts.split(array, options)[1]
         drawn = ax.plot(time, part.values.reshape(len(time), -1), **style)
+        for line in drawn[1:] if len(arrays) > 1 else ():
+            line.set_color(drawn[0].get_color())
         drawn[0].set_label(style.get("label", labels.plain(array.name)))
     ax.set(xlabel=f"time ({sign})", ylabel=labels.unit(part))
     ax.grid(True, alpha=0.3)
@@ -61,7 +63,7 @@ def tracks(source: Source, ax: Any = None) -> Any:
     dataset, ax = holding(source, "x_pos"), planes.axes(ax)
     plane = "xz" if dataset.attrs.get("ny") == 1 else "xy"
     paths = {axis: np.atleast_2d(dataset[f"{axis}_pos"].values) for axis in "xyz"}
-    legs = np.stack([_legs(paths[axis], dataset.attrs.get(f"enable_cyclic_{axis}")) for axis in plane], axis=-1)
+    legs = np.stack([_legs(dataset, axis) for axis in plane], axis=-1)
     visible = ListedColormap(colour_map("deep")(np.linspace(1, 0.2, 256)))  # its palest end is lost on white
     colours: dict[str, Any] = {"cmap": visible, "norm": Normalize(), "zorder": 3}
     colours["norm"].autoscale(np.ma.masked_invalid(paths["z"]))
@@ -76,9 +78,12 @@ def tracks(source: Source, ax: Any = None) -> Any:
     return ax
 
 
-def _legs(path: Any, is_cyclic: object) -> Any:
-    """Both ends of each particle's way from one record to the next. One across the seam is left out."""
-    legs = np.stack([path[:-1].ravel(), path[1:].ravel()], axis=-1)
-    if is_cyclic:
-        legs[abs(legs[:, 1] - legs[:, 0]) > (np.nanmax(path) - np.nanmin(path)) / 2] = np.nan
-    return legs
+def _legs(dataset: Any, axis: str) -> Any:
+    """Both ends of each particle's way from one record to the next. A leap against the flow has crossed the seam."""
+    path, speed = (np.atleast_2d(dataset[name].values) for name in (f"{axis}_pos", "uvw"["xyz".index(axis)]))
+    legs = np.stack([path[:-1], path[1:]], axis=-1)
+    if dataset.attrs.get(f"enable_cyclic_{axis}"):
+        leaps = np.diff(path, axis=0)
+        is_long = abs(leaps) > (np.nanmax(path) - np.nanmin(path)) / 2
+        legs[is_long & (leaps * (speed[:-1] + speed[1:]) < 0)] = np.nan
+    return legs.reshape(-1, 2)

@@ -25,7 +25,7 @@ def field(source: Source, name: str | None = None, ax: Any = None, *, lines: str
     if ax is not None and "time" not in where:
         places.pop("time", None)  # whoever lays out a figure states the time once
     ax = planes.draw(dataset, part, ax, style)
-    if lines:
+    if lines and (part.ndim == 2 or lines != name):
         other = holding(dataset, lines)[lines]
         shared = {key: value for key, value in where.items() if key in map(labels.direction, other.dims)}
         planes.outline(dataset, cuts.cut(other, shared)[0], part, ax)

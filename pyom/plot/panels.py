@@ -64,7 +64,8 @@ def _overturning(dataset: Any) -> Iterator[Panel]:
     for region in (name.removeprefix("vsf_depth") for name in dataset.data_vars if name.startswith("vsf_depth")):
         yield partial(overturning, dataset, f"vsf_depth{region}")
         yield partial(overturning, dataset, f"vsf_iso{region}")
-        yield partial(field, _heat_transport(dataset, region))
+        if dataset.sizes["yu"] > 1:
+            yield partial(field, _heat_transport(dataset, region))
 
 
 def _heat_transport(dataset: Any, region: str) -> Any:

@@ -7,7 +7,7 @@ from pyom.plot.panels import panels
 from pyom.plot.sources import Source, load
 
 _WIDTHS = {1: 8.0, 2: 12.5, 3: 15.0}  # inches, by the number of columns
-_MARGINS, _TALLEST = (1.6, 1.1), 7.0  # inches beside and above each panel, and in all panels of a column
+_MARGINS, _TALLEST = (1.6, 1.1), 5.5  # inches beside and above each panel, and in all panels of a column
 _FREE_SHAPE = 0.55  # height over width of a panel that has no shape of its own
 
 
@@ -46,7 +46,7 @@ def _fit(figure: Any) -> None:
     if drawn:
         rows, columns = drawn[0].get_subplotspec().get_topmost_subplotspec().get_geometry()[:2]
         shapes = [_FREE_SHAPE if ax.get_aspect() == "auto" else ax.get_data_ratio() * ax.get_aspect() for ax in drawn]
-        height = min(max(shapes) * (figure.get_figwidth() / columns - _MARGINS[0]), max(_TALLEST / rows, _TALLEST / 3))
+        height = min(max(shapes) * (figure.get_figwidth() / columns - _MARGINS[0]), _TALLEST / min(rows, 2))
         figure.set_figheight(rows * (height + _MARGINS[1]) + 0.3)
 
 

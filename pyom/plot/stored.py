@@ -26,7 +26,8 @@ def joined(paths: Sequence[Path]) -> xarray.Dataset:
     with opened(paths[-1]) as last:
         for name, variable in last.variables.items():
             if name in files[-1].shapes:
-                values = Lazy((length, *variable.shape[1:]), np.dtype(float), partial(_fetch, files, name))
+                dtype = variable.dtype if all(name in file.shapes for file in files) else np.dtype(float)
+                values = Lazy((length, *variable.shape[1:]), dtype, partial(_fetch, files, name))
             else:
                 values = variable[...]
             contents[name] = variable.dimensions, values, vars(variable)
