@@ -8,7 +8,7 @@ MPI_RANKS ?= 2 4
 MPI_SECONDS ?= 300
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-mpi validate lint bench
+.PHONY: run test test-mpi validate lint docs bench
 
 # A year of the set-up acc on two ranks. Each further call adds a year.
 run: $(VENV)/.installed
@@ -37,6 +37,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/python setup.py -q build_py -d build/lib
 	cd build/lib && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p pyom
 
+# The manual as a site. Open build/site/index.html.
+docs: $(VENV)/.installed-docs
+	$(BIN)/zensical build --clean --strict
+
 bench: $(VENV)/.installed .venv-veros/.installed-veros
 	$(BIN)/python benchmarks/compare.py
 
@@ -44,12 +48,16 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: setup.py | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[mpi]"
+	$(BIN)/python -m pip install -q -e ".[mpi,live]"
 	touch $@
 
 $(VENV)/.installed-dev: setup.py | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[mpi,dev]"
 	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: setup.py | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[docs]"
+	touch $@
 
 .venv-veros/.installed-veros:
 	$(PYTHON) -m venv .venv-veros

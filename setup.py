@@ -8,7 +8,6 @@ from setuptools import find_packages, setup
 HERE = Path(__file__).parent
 README = HERE / "README.md"
 LIVE = ["aiohttp>=3.9"]
-DOCS = ["mkdocs>=1.6,<2", "mkdocs-material"]
 OUTSIDE = {"pyom.diagnostics": "diagnostics", "pyom.setups": "setups"}
 
 setup(
@@ -40,7 +39,7 @@ setup(
     extras_require={
         "mpi": ["mpich"],  # not on a cluster, where it would shadow the site's MPI
         "live": LIVE,
-        "docs": DOCS,
+        "docs": ["zensical>=0.1,<0.2"],
         "dev": [
             *LIVE,
             "dask",

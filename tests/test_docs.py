@@ -1,34 +1,59 @@
-"""The manual is true: its examples run, its links lead somewhere, and its tables are current."""
+"""The manual is true: its examples run, its links lead somewhere, and its tables and pictures are complete."""
 
 import re
 import runpy
-from pathlib import Path
+import shlex
+import shutil
+import sys
 
 import pytest
 from jobs import PYOM, finish, records, start
+from manual import NEED_DATA, ROOT, SLOW, Reader, blocks, drawn, shortened
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+import pyom
+from pyom.cli.models import make_model
+from pyom.cli.parser import parser
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+# test_tutorial.py and test_output.py follow the first two, and test_command_line.py runs the batch script.
+FOLLOWED = [page for page in PAGES if blocks(page) and page.stem not in ("own-data", "output", "gallery")]
+HOSTS = {"layers": "storm_surge", "cascades": "cascade_slope"}
+GALLERY = {line.split()[2]: line for _, line in blocks(DOCS / "gallery.md")}
 
 
-def example(page):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
-    return code
+@pytest.mark.parametrize("thorough", [False, pytest.param(True, marks=pytest.mark.validate)], ids=["quick", "thorough"])
+@pytest.mark.parametrize("page", FOLLOWED, ids=lambda page: page.name)
+def test_the_examples_run(page, thorough, request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    Reader(request, thorough, HOSTS.get(page.stem, "acc")).follow(page)
 
 
 def test_the_readmes_gyre_turns_clockwise(tmp_path):
-    (tmp_path / "gyre.py").write_text(example("README.md"))
+    (tmp_path / "gyre.py").write_text(next(text for kind, text in blocks(ROOT / "README.md") if kind == "python"))
     done = finish(start(*PYOM, "run", "gyre.py", "--until", "10d", cwd=tmp_path))
     assert done.returncode == 0, done.stderr
     psi = records(tmp_path / "gyre").psi[-1]
     assert psi.max() > 1e6 > -psi.min()
 
 
-@pytest.mark.parametrize("page", ["docs/writing-a-setup.md", "docs/architecture.md"])
-def test_an_example_runs_and_its_assertions_hold(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("example.py").write_text(example(page))
-    assert runpy.run_path("example.py")["model"].itt > 0
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.validate] * bool(SLOW.search(n))) for n in GALLERY]
+)
+def test_a_command_of_the_gallery_runs_and_draws(name, request, tmp_path):
+    if NEED_DATA.search(name):
+        request.getfixturevalue("real_data")
+    arguments = parser().parse_args(shortened(shlex.split(GALLERY[name])[1:]))
+    model = make_model(arguments, tmp_path)
+    assert model.run(steps=arguments.steps)
+    assert any(ax.has_data() for ax in drawn(model))
+
+
+def test_the_gallery_has_every_setup_and_stays_small():
+    assert set(GALLERY) == {path.stem for path in (ROOT / "setups").glob("[!_]*.py")}
+    assert all(f"(pictures/{name}.png)" in (DOCS / "gallery.md").read_text(encoding="utf-8") for name in GALLERY)
+    assert sum(path.stat().st_size for path in DOCS.rglob("*") if path.suffix in (".png", ".gif", ".svg")) < 5e6
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -37,6 +62,25 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_site_builds_without_a_warning(tmp_path):
+    pytest.importorskip("zensical", reason="needs the extra [docs]")
+    shutil.copytree(DOCS, tmp_path / "docs")
+    shutil.copy(ROOT / "mkdocs.yml", tmp_path)
+    done = finish(start(sys.executable, "-m", "zensical", "build", "--strict", cwd=tmp_path))
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert (tmp_path / "build" / "site" / "gallery.html").exists()
+
+
+def test_the_site_leads_to_every_page():
+    assert set(re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text())) == {
+        path.name for path in DOCS.glob("*.md")
+    }
+
+
 def test_the_reference_is_current():
-    generator = runpy.run_path(str(ROOT / "docs" / "generate.py"))
+    generator = runpy.run_path(str(DOCS / "generate.py"))
     assert generator["PAGE"].read_text(encoding="utf-8") == generator["reference"](), "run python docs/generate.py"
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {pyom.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

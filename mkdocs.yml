@@ -1,0 +1,37 @@
+# The manual as a site, which Zensical builds: make docs
+site_name: pyom
+site_dir: build/site
+use_directory_urls: false  # so that it can be read from the disk, without a server
+
+theme:
+  font: false  # nothing is fetched from elsewhere
+  icon: {logo: lucide/waves}
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: {permalink: true}
+
+nav:
+  - First run: index.md
+  - gallery.md
+  - Using it:
+      - writing-a-setup.md
+      - own-data.md
+      - running.md
+      - clusters.md
+      - output.md
+      - diagnostics.md
+      - pictures.md
+      - migrating.md
+  - The models:
+      - physics.md
+      - open-boundaries.md
+      - solvers.md
+      - layers.md
+      - cascades.md
+      - reference.md
+  - The project:
+      - validation.md
+      - performance.md
+      - architecture.md

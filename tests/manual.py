@@ -1,0 +1,116 @@
+"""Following a page of the manual as a reader would, but with every run cut down to two steps."""
+
+import inspect
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+from jobs import MPIRUN, PYOM, finish, start
+from matplotlib.figure import Figure
+
+from pyom.cli.catalogue import load
+from pyom.cli.parser import parser
+from pyom.model import Model
+
+ROOT = Path(__file__).parent.parent
+NOT_FOR_A_TEST = ("python3 -m venv ", ". .venv/bin/activate", "ssh ")  # test_installation.py makes an environment
+NEED_DATA = re.compile(r"global_|north_atlantic|surge_ensemble")
+SLOW = re.compile(r"global_1deg|global_4deg_45|north_atlantic|cascade_cone|pyom sweep")
+
+
+def blocks(page):
+    """The language and text of each example. A block without a language is a formula, unless it is a command."""
+    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    named = [(kind or "sh" * text.startswith(("pyom ", "pytest ", "make ", "python ")), text) for kind, text in found]
+    return [(kind, text) for kind, text in named if kind and not text.startswith("#!")]
+
+
+def shortened(words):
+    """The arguments of a `pyom` command."""
+    if words[0] not in ("run", "sweep"):
+        return words
+    ends = [n + m for n, word in enumerate(words) if word in ("--until", "--runlen", "--steps") for m in (0, 1)]
+    kept = [word for n, word in enumerate(words) if n not in ends and word != "--paused"]
+    return [*kept, "--steps", "2", "--snapint", "0"] if words[0] == "run" else [*kept, "--until", "1d"]
+
+
+def drawn(model):
+    model.make_plot(figure := Figure())
+    return figure.axes
+
+
+class Reader:
+    """Works in the current folder. Unless it is `thorough`, it leaves out slow commands and takes a single rank."""
+
+    def __init__(self, request, thorough, host="acc"):
+        self._request, self._thorough, self._host, self.names = request, thorough, host, {}
+
+    def follow(self, page):
+        for number, (kind, text) in enumerate(blocks(page)):
+            if kind == "python":
+                self.python(text, Path(f"example_{number}.py"))
+            else:
+                assert kind == "sh"
+                for line in text.replace("\\\n", " ").splitlines():
+                    self.shell(line)
+
+    def python(self, code, file):
+        """A set-up is saved under its name, and run. Hooks on their own are tried in the set-up `host`."""
+        self._need_data_for(code)
+        file.write_text(code, encoding="utf-8")
+        before, self.names = self.names, runpy.run_path(str(file), self.names)
+        new = {name: value for name, value in self.names.items() if before.get(name) is not value}
+        own = {name: value for name, value in new.items() if getattr(value, "__module__", "") == "<run_path>"}
+        setups = [value for value in own.values() if inspect.isclass(value) and issubclass(value, Model)]
+        for setup in setups:
+            Path(f"{setup.__name__.lower()}.py").write_text(code, encoding="utf-8")
+        if hooks := {name: value for name, value in own.items() if inspect.isfunction(value) and hasattr(Model, name)}:
+            setups.append(self._hosting(hooks))
+        for setup in setups:
+            model = setup(f"{file.stem}_{setup.__name__}")
+            assert model.run(steps=2)
+            model.user_defined_signal()
+            drawn(model)
+
+    def _hosting(self, hooks):
+        host = load(self._host)
+
+        def after_its_own(name):
+            return lambda model: (getattr(host, name)(model), hooks[name](model))
+
+        return type("Host", (host,), {name: after_its_own(name) for name in hooks})
+
+    def shell(self, line):
+        words = shlex.split(line, comments=True)
+        if not words or line.startswith(NOT_FOR_A_TEST) or (SLOW.search(line) and not self._thorough):
+            return
+        match words:
+            case ["mpirun", "-n", ranks, "pyom", *arguments]:
+                self._pyom(arguments, [MPIRUN, "-n", ranks])
+            case ["pyom", *arguments]:
+                self._pyom(arguments, [])
+            case ["make", *targets]:
+                assert finish(start("make", "--dry-run", *targets, cwd=ROOT)).returncode == 0
+            case ["pip", "install", wish]:
+                extras = re.fullmatch(r"\.\[(.*)\]", wish)[1].split(",")
+                assert all(f'"{extra}": ' in (ROOT / "setup.py").read_text() for extra in extras)
+            case ["pytest" | "python", *arguments]:  # these are tests and benchmarks themselves
+                paths = [word.partition("::")[0] for word in arguments if "/" in word]
+                assert paths and all((ROOT / path).exists() for path in paths)
+            case _:
+                raise AssertionError(f"No test knows what to make of {line!r}.")
+
+    def _pyom(self, words, launcher):
+        self._need_data_for(" ".join(words))
+        arguments = parser().parse_args(shortened(words))
+        if self._thorough and MPIRUN and (launcher or getattr(arguments, "ranks", None)):
+            done = finish(start(*launcher, *PYOM, *shortened(words)))
+            assert done.returncode == 0, done.stderr
+        else:
+            arguments.ranks = None
+            assert not arguments.command(arguments)
+
+    def _need_data_for(self, text):
+        if NEED_DATA.search(text):
+            self._request.getfixturevalue("real_data")
