@@ -2,6 +2,7 @@
 site_name: pyom
 site_dir: build/site
 use_directory_urls: false  # so that it can be read from the disk, without a server
+extra_css: [site.css]
 
 theme:
   font: false  # nothing is fetched from elsewhere

@@ -79,7 +79,8 @@ class Reader:
         def after_its_own(name):
             return lambda model: (getattr(host, name)(model), hooks[name](model))
 
-        return type("Host", (host,), {name: after_its_own(name) for name in hooks})
+        added = {name: after_its_own(name) for name in hooks.keys() - {"set_diagnostics"}}
+        return type("Host", (host,), hooks | added)
 
     def shell(self, line):
         words = shlex.split(line, comments=True)

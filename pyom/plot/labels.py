@@ -37,7 +37,8 @@ def _in_kilometres(axis: Any) -> bool:
 
 def position(axis: Any, index: int) -> str:
     """Such as "z = -14 m"."""
-    value, sign = (axis.values[index] / 1e3, "km") if _in_kilometres(axis) else (axis.values[index], unit(axis))
+    value = round(float(axis.values[index]), 12) + 0.0  # neither round-off nor a sign on 0
+    value, sign = (value / 1e3, "km") if _in_kilometres(axis) else (value, unit(axis))
     return f"{direction(axis.name)} = {value:.4g}{'' if sign[:1] in '°' else ' '}{sign}"
 
 
