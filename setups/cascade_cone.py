@@ -33,7 +33,7 @@ class CascadeCone(pyom.Setup):
 
         s.enable_implicit_vert_friction = s.enable_noslip_bottom = s.enable_hor_friction = True
         s.kappaM_0, s.kappaH_0, s.kappaH_0_convect_adjust = 1e-4, 1.3e-9, 1e-5
-        s.A_h = s.kappaM_0
+        s.A_h = 5e-5  # as much as kappaM_0 would need a shorter step
 
     def set_grid(self) -> None:
         s = self.settings

@@ -59,6 +59,20 @@ def test_an_ekman_layer_of_fewer_than_four_cells_is_warned_of():
         Box(kappaM_0=1e-4, **COLUMN | on("noslip_bottom")).setup()  # without rotation there is no such layer
 
 
+def test_strong_vertical_friction_leaves_lateral_friction_less_room():
+    """Alone, this viscosity is at three quarters of its limit."""
+
+    def growth(kappaM_0):
+        board = {"u": lambda m: 1e-9 * (-1.0) ** np.indices((6, 8, 8)).sum(axis=0), "dxt": 4e4, "dyt": 4e4}
+        frictions = on("hor_friction", "implicit_vert_friction", "cyclic_x", "cyclic_y", A_h=5e5, kappaM_0=kappaM_0)
+        return abs(stepped(Box(board, nx=8, nz=6, **frictions), 20).state.u).max() / 1e-9
+
+    with warnings.catch_warnings(action="error"):
+        assert growth(3.0) < 1
+    with pytest.warns(UserWarning, match="Harmonic friction is unstable"):
+        assert growth(10.0) > 1
+
+
 def stratified(Nsqr, inputs, **settings):
     inputs = {"temp": lambda m: 10 + Nsqr / G_ALPHA * m.grid.z} | inputs
     return Box(inputs, **COLUMN | on("k_epsilon") | settings)

@@ -17,7 +17,7 @@ from pyom.setups.cascade_slope import CascadeSlope
 
 COS, TAN = np.cos(np.radians(39)), np.tan(np.radians(39))
 SMALL = {"cascade_lab": {}, "cascade_arctic": {}, "cascade_slope": {"nx": 12, "ny": 4}}
-SMALL |= {"cascade_cone": {"nx": 25, "nz": 24, "kappaM_0": 2e-3, "A_h": 1e-4}}
+SMALL |= {"cascade_cone": {"nx": 25, "nz": 24, "kappaM_0": 2e-3}}
 
 
 def ramp(x):
@@ -41,7 +41,7 @@ def test_the_measures_of_a_plume_with_linear_edges():
 
 
 def test_the_front_on_a_cone_or_a_plane_is_the_mean_of_a_wavy_one():
-    cone = stepped(CascadeCone(nx=101, nz=8, kappaM_0=1.0, A_h=1e-4), 0)
+    cone = stepped(CascadeCone(nx=101, nz=8, kappaM_0=1.0), 0)
     place = cone.grid.x + 1j * cone.grid.y
     cone.state.dye = ramp((abs(place) / COS - 0.15 - 0.05 * np.cos(3 * np.angle(place))) / 0.02)
     assert cone.diagnostics[0].measure()["front"] == pytest.approx(0.15, abs=1e-3)

@@ -1,7 +1,6 @@
 """Levels that follow the floor. Each function turns depths (y, x) into thicknesses (z, y, x) for `state.thickness`."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -36,13 +35,10 @@ def s_h_levels(
             f"for {cells} cells of least = {least:g} m. There are {rest.min():g} m, and the levels {counts[1:-1]}."
         )
     faces = [0 * rest, *(_giving_way(Z, rest - (cells - n) * least, t) for n, Z, t in aims), rest]
-    thickness = np.repeat(
-        [(b - a) / (n - m) for (m, a), (n, b) in pairwise(zip(counts, faces, strict=True))], np.diff(counts), axis=0
-    )
+    between = np.diff(counts)
+    thickness = np.repeat(np.diff(faces, axis=0) / between[:, None, None], between, axis=0)
     if np.any(thickness <= 0):
-        raise Error(
-            "The aims of s_h_levels cross each other. Give deeper levels a larger depth, and no less sharpness."
-        )
+        raise Error("The aims of s_h_levels cross each other. Give deeper levels more depth, and no less sharpness.")
     return _on_bottom_layer(thickness[::-1], bottom_layer, bottom_cells)
 
 

@@ -30,7 +30,8 @@ class RingTracers(Component):
     """Temperature, salinity and passive tracers: superbee advection, and vertical mixing."""
 
     tracers = Tracers.tracers
-    kappaM_0, kappaH_0 = VerticalMixing.kappaM_0, VerticalMixing.kappaH_0
+    kappaM_0 = Setting(0.0, "m2 s-1", "constant vertical viscosity", least=0, yields_to=("enable_k_epsilon",))
+    kappaH_0 = Setting(0.0, "m2 s-1", "constant vertical diffusivity", least=0, yields_to=("enable_k_epsilon",))
     kappaH_0_convect_adjust = Setting(1e-5, "m2 s-1", "least vertical diffusivity of unstable water", least=0)
 
     temp, salt = Tracers.temp, Tracers.salt

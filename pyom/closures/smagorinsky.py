@@ -14,13 +14,14 @@ from pyom.numerics.mesh import Mesh, faces, interior
 from pyom.numerics.operators import on_t
 from pyom.numerics.span import span
 from pyom.settings import Setting
+from pyom.step import FLOW_MOVES, TRACERS_MOVE
 from pyom.tracers.lateral_mixing import LateralMixing
 from pyom.tracers.relaxation import mixing_factor
 
 
-def _constant(of: str) -> Setting[float]:
+def _constant(of: str, needs: str) -> Setting[float]:
     meaning = f"C in the {of} (C/π)² dx dy |D|, usually 2 to 4; 0 for none"
-    return Setting(0.0, "1", meaning, least=0, until="set_parameter")
+    return Setting(0.0, "1", meaning, least=0, until="set_parameter", needs=needs)
 
 
 class Deformation(Component):
@@ -50,7 +51,7 @@ class SmagorinskyFriction(LateralFriction):
 
     switch = "smagorinsky_viscosity"
 
-    smagorinsky_viscosity = _constant("viscosity")
+    smagorinsky_viscosity = _constant("viscosity", FLOW_MOVES)
 
     A_smagorinsky = Field(T, "m2 s-1", "lateral viscosity from the deformation")
 
@@ -78,7 +79,7 @@ class SmagorinskyMixing(Component):
 
     switch = "smagorinsky_diffusivity"
 
-    smagorinsky_diffusivity = _constant("diffusivity")
+    smagorinsky_diffusivity = _constant("diffusivity", TRACERS_MOVE)
 
     K_smagorinsky = Field(T, "m2 s-1", "lateral diffusivity from the deformation")
 

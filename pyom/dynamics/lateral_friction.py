@@ -44,8 +44,14 @@ class LateralFriction(Friction, ABC):
 
     def limit(self, process: str, rate: float, coefficient: str) -> Limit:
         """A streamfunction gives the depth-mean friction Adams-Bashforth weights, which are less stable."""
-        bound = 0.91 if steps_streamfunction(self.settings) else 2
+        bound = 0.91 if steps_streamfunction(self.settings) else 2 - self._vertical_damping()
         return Limit.of_rate(process, "dt_mom", rate / bound, coefficient)
+
+    def _vertical_damping(self) -> float:
+        """The share of the shortest wave that `kappaM_0` takes in a step. Both frictions act on the same old flow."""
+        s = self.settings
+        stiffness = 4 * s.kappaM_0 * s.dt_mom / self.mesh.t.dzt.min() ** 2
+        return stiffness / (1 + stiffness) if s.enable_implicit_vert_friction and s.nz > 1 else 0.0
 
     def add_friction(self) -> None:
         for u, du_mix, loss, g, axis in self.velocities():

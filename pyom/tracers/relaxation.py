@@ -12,6 +12,7 @@ from pyom.ocean import Ocean
 from pyom.parallel.decomposition import OWN
 from pyom.relaxation import relaxation_weights
 from pyom.settings import Setting, Settings
+from pyom.step import TRACERS_MOVE
 from pyom.tracers.tracers import Tracers
 
 _STRONGER = 4.0  # harmonic mixing in the zones, over that outside them
@@ -22,8 +23,8 @@ class Relaxation(Component):
 
     switch = "relax_sides"
 
-    relax_sides: Setting[tuple[str, ...]] = Setting((), "", "the sides that have a zone, such as west or north")
-    relax_width = Setting(7, "", "cells across a zone", least=1)
+    relax_sides: Setting[tuple[str, ...]] = Setting((), "", "the sides with a zone, such as west", needs=TRACERS_MOVE)
+    relax_width = Setting(7, "", "cells across a zone", least=1, needs="relax_sides")
 
     temp_exterior = Field(T, "degC", "temperature that the zones are drawn to", INPUT)
     salt_exterior = Field(T, "g kg-1", "salinity that the zones are drawn to", INPUT)

@@ -9,7 +9,10 @@ from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_
 from pyom.settings import Setting
 from pyom.tracers.tracers import Tracers
 
-_KEPT = "enable_k_epsilon"  # its step needs the coefficients of the one before
+
+def _coefficient(meaning: str, standard_name: str) -> Field:
+    """A step of k-ε needs the coefficients of the one before."""
+    return Field(W, "m2 s-1", meaning, restart="enable_k_epsilon", standard_name=standard_name)
 
 
 class VerticalMixing(Component):
@@ -19,12 +22,8 @@ class VerticalMixing(Component):
     kappaH_0 = Setting(0.0, "m2 s-1", "vertical diffusivity, without a closure", least=0)
     kappaH_0_convect_adjust = Setting(1.0, "m2 s-1", "the same in unstable water, if hydrostatic", least=0)
 
-    kappaM = Field(
-        W, "m2 s-1", "vertical viscosity", restart=_KEPT, standard_name="ocean_vertical_momentum_diffusivity"
-    )
-    kappaH = Field(
-        W, "m2 s-1", "vertical diffusivity", restart=_KEPT, standard_name="ocean_vertical_tracer_diffusivity"
-    )
+    kappaM = _coefficient("vertical viscosity", "ocean_vertical_momentum_diffusivity")
+    kappaH = _coefficient("vertical diffusivity", "ocean_vertical_tracer_diffusivity")
 
     def start(self) -> None:
         self._columns = make_columns(self.mesh.t)

@@ -70,11 +70,9 @@ class TidalWalls(Component):
         for wall in self._walls:
             tide, level = (self.fields[f"{name}_wall_{wall.side}"][wall.stretch] for name in ("tide", "eta"))
             known = means[wall] - excess[self._seas.label[wall.rim.at(1)]] + tide - self._rates[wall] * level
-            transport = wall.outward * known * self.fields[f"h{wall.normal}"][wall.faces.at(0)]
-            self.part(Momentum).transport["uv".index(wall.normal)][wall.faces.at(0)], self._known[wall] = (
-                transport,
-                known,
-            )
+            transport, faces = self.part(Momentum).transport["uv".index(wall.normal)], wall.faces.at(0)
+            transport[faces] = wall.outward * known * self.fields[f"h{wall.normal}"][faces]
+            self._known[wall] = known
 
     def let_out(self) -> None:
         """With the new sea level. The wall faces take the shear of the next faces inward."""
