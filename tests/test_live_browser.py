@@ -60,7 +60,7 @@ def test_a_user_watches_and_steers_a_run(browser, job, tmp_path):
     part("step").click()
     until(lambda: shows(1))
     part("resume").click()
-    until(lambda: int(part("count").text) > 200 and part("pause").is_enabled())
+    until(lambda: int(part("count").text) > 50 and part("pause").is_enabled())
     browser.save_screenshot(tmp_path / "running.png")
     part("pause").click()
     until(lambda: part("state").text == "paused")

@@ -113,7 +113,7 @@ def test_the_streamfunction_is_in_sverdrups_also_where_psi_is_a_pressure(model):
     ax, psi = plot.streamfunction(model, axes()), model.gather("psi") / 1e6
     assert_allclose(shown(ax), psi)
     assert ax.collections[1].get_array().count() == 1  # the island covers it
-    state = model.to_xarray()
+    state = plot.load(model.output)
     state.psi.attrs["units"] = "m2 s-2"
     assert np.ptp(shown(plot.streamfunction(state, axes())) - psi) < 1e-9 * np.ptp(psi)
 

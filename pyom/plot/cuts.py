@@ -38,7 +38,9 @@ def cut(array: Any, where: Mapping[str, Any], whole: Sequence[str] = ()) -> tupl
         raise Error(f"{array.name} cannot be cut at {name} = {where[name]!r}: it varies along {', '.join(dims)}.")
     free = [*[dim for dim in extent(array) if direction(dim) not in where][-2:], *whole]
     means = [dim for name, dim in dims.items() if isinstance(where.get(name), str) and where[name] == MEAN]
-    picks = {dim: _index(array[dim], where.get(name)) for name, dim in dims.items() if dim not in (*free, *means)}
+    picks = {
+        dim: nearest_index(array[dim], where.get(name)) for name, dim in dims.items() if dim not in (*free, *means)
+    }
     places = {direction(dim): _place(array[dim], index) for dim, index in picks.items()}
     part = array.isel(picks)
     part = part.copy(data=part.values)  # read once
@@ -55,8 +57,7 @@ def _place(axis: Any, index: int) -> str:
     return labels.position(axis, index) if axis.size > 1 or direction(axis.name) not in _PLANE else ""
 
 
-def _index(axis: Any, wish: Any) -> int:
-    """Of the nearest point."""
+def nearest_index(axis: Any, wish: Any) -> int:
     name, values = direction(axis.name), axis.values
     if wish is None:
         return -1 if name in ("time", "z") else 0

@@ -37,6 +37,8 @@ def streamfunction(source: Source, ax: Any = None, **options: Any) -> Any:
     """The streamfunction of the depth-integrated flow, in Sv. The flow has higher values on its right."""
     dataset = holding(source, "psi")
     if dataset.psi.attrs.get("units") != "m3 s-1":
+        if "time" in dataset.dims and options.get("time") != cuts.MEAN:  # only that record is read
+            dataset = dataset.isel(time=[cuts.nearest_index(dataset.time, options.get("time"))])
         dataset = dataset.assign(psi=_summed_flow(holding(dataset, "u")))
     return field(dataset, "psi", ax, lines="psi", **options)
 
@@ -54,7 +56,7 @@ def overturning(source: Source, name: str = "vsf_depth", ax: Any = None, *, eddi
     bolus = next((name.replace(old, new, 1) for old, new in _EDDY_DRIVEN.items() if name.startswith(old)), None)
     flow = resolved = dataset[name].compute()
     if eddies and bolus in dataset:
-        meaning = f"{resolved.attrs.get('long_name', name)}, with the eddy-driven"
+        meaning = f"{resolved.attrs.get('long_name', name)}, eddies included"
         flow = resolved.copy(data=resolved.values + dataset[bolus].values).assign_attrs(long_name=meaning)
     if "zw" in flow.dims and resolved.any():  # nothing has ever passed below the deepest floor
         flow = flow.copy(data=flow.where(resolved.any(set(flow.dims) - {"zw", "yu"})).values)

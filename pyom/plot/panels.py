@@ -21,8 +21,7 @@ _MAPS, _MOST = 4, 12  # the most maps, and the most panels of all sorts, for a f
 
 def panels(dataset: Any) -> list[Panel]:
     """A kind is told by a variable that only it has, since its files may have any name."""
-    known = {"KE_Hd": _energy, "kinetic": _layer_energy, "vsf_depth": _overturning, "x_pos": _particles}
-    for witness, choose in (known | {"members_left": _ensemble}).items():
+    for witness, choose in _KINDS.items():
         if witness in dataset:
             return list(choose(dataset))
     return [*_fields(dataset), *_numbers(dataset)][:_MOST]
@@ -69,23 +68,21 @@ def _overturning(dataset: Any) -> Iterator[Panel]:
 
 
 def _heat_transport(dataset: Any, region: str) -> Any:
-    total: Any = sum(dataset[name] for name in (f"heat_tr{region}", f"heat_tr_bolus{region}") if name in dataset)
-    petawatts = (total * rho_0 * cp_0 / 1e15).rename(f"heat{region}")
-    return petawatts.assign_attrs(units="PW", long_name="northward transport, with the eddy-driven")
+    parts = [dataset[name] for name in (f"heat_tr{region}", f"heat_tr_bolus{region}") if name in dataset]
+    petawatts = (sum(parts[1:], parts[0]) * rho_0 * cp_0 / 1e15).rename(f"heat{region}")
+    return petawatts.assign_attrs(units="PW", long_name="northward transport" + ", eddies included" * (len(parts) > 1))
 
 
 def _fields(dataset: Any) -> Iterator[Panel]:
-    """Maps of the first few that are not uniform, and two sections through the middle."""
+    """Maps of the first few that are not uniform, and two sections through the middle of the first that has depth."""
     names = list(islice(varied(dataset), _MAPS)) if any(map(cuts.extent, dataset.data_vars.values())) else []
     for name in names:
-        draw = (
-            partial(streamfunction, dataset) if name == "psi" and _has_flow(dataset) else partial(field, dataset, name)
-        )
+        is_flow = name == "psi" and _has_flow(dataset)
+        draw = partial(streamfunction, dataset) if is_flow else partial(field, dataset, name)
         yield from (partial(draw, layer=n) for n in dataset.layer.values) if "layer" in dataset[name].dims else [draw]
     solid = [name for name in names if len(cuts.extent(dataset[name])) == 3]
-    for name, axis in zip(solid[:1] + solid, "xy", strict=False):
-        positions = dataset[next(dim for dim in dataset[name].dims if labels.direction(dim) == axis)].values
-        yield partial(field, dataset, name, **{axis: positions[len(positions) // 2]})
+    for dim in cuts.extent(dataset[solid[0]])[:0:-1] if solid else ():
+        yield partial(field, dataset, solid[0], **{labels.direction(dim): dataset[dim].values[dataset.sizes[dim] // 2]})
 
 
 def _has_flow(dataset: Any) -> bool:
@@ -95,3 +92,12 @@ def _has_flow(dataset: Any) -> bool:
 def _numbers(dataset: Any) -> Iterator[Panel]:
     names = [name for name, array in dataset.data_vars.items() if "time" in array.dims and name not in _BOOKKEEPING]
     return (partial(series, dataset, name) for name in names if not cuts.extent(dataset[name]))
+
+
+_KINDS = {
+    "KE_Hd": _energy,
+    "power_wind": _layer_energy,
+    "vsf_depth": _overturning,
+    "x_pos": _particles,
+    "members_left": _ensemble,
+}
