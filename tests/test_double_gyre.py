@@ -9,7 +9,7 @@ from pyom.setups.double_gyre import DoubleGyre
 
 def check_ten_years(folder):
     energy, snapshots = records(folder, "energy"), records(folder)
-    lengths = np.diff(energy.time_bnds)[:, 0]
+    lengths = np.array([(end - start).total_seconds() for start, end in energy.time_bnds.values])
     work = {name: energy[name].values * lengths for name in energy if name.startswith("power_")}
     residual = abs(np.diff(energy.energy, prepend=0) - sum(work.values())) / work["power_wind"]
     late = energy.isel(time=slice(5, None)).mean("time")
