@@ -1,6 +1,6 @@
 """An ocean circulation model. Derive a class from `Setup`, and run it."""
 
-from pyom.cascades.axisymmetric import AxisymmetricSetup
+from pyom.axisymmetric import AxisymmetricSetup
 from pyom.errors import Error
 from pyom.layered import LayeredSetup
 from pyom.levels import Setup

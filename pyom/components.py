@@ -14,6 +14,7 @@ from pyom.closures.k_epsilon import KEpsilon
 from pyom.closures.lee_waves import LeeWaves
 from pyom.closures.numerical_mixing import NumericalMixing
 from pyom.closures.residual_friction import ResidualFriction
+from pyom.closures.rims import RimEnergies
 from pyom.closures.smagorinsky import Deformation, SmagorinskyFriction, SmagorinskyMixing
 from pyom.closures.tke import TurbulentEnergy
 from pyom.closures.transport import FlowOfWCells
@@ -30,7 +31,7 @@ from pyom.dynamics.non_hydrostatic_friction import FrictionOnW
 from pyom.dynamics.non_hydrostatic_pressure import NonHydrostaticPressure
 from pyom.dynamics.open_boundaries.damping import DampingZones
 from pyom.dynamics.open_boundaries.rim_flow import RimFlow
-from pyom.dynamics.open_boundaries.scalars import RimEnergies, RimTracers
+from pyom.dynamics.open_boundaries.scalars import RimTracers
 from pyom.dynamics.open_boundaries.streamfunction import OpenStreamfunction
 from pyom.dynamics.open_boundaries.tides import TidalOutflow, TidalWalls
 from pyom.dynamics.open_boundaries.transport import WallTransport

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyom.component import Component, Limit
+from pyom.component import Limit
 from pyom.constants import grav, rho_0
 from pyom.dynamics.tendencies import add_wind, horizontal_tendencies
+from pyom.external.mode import SteppedFlow
 from pyom.fields import INPUT, OPTIONAL, STATE, U2, V2, Field, T, U, V, W
 from pyom.numerics.compile import Array, kernel
 from pyom.numerics.mesh import Mesh, interior, widened
@@ -20,7 +21,7 @@ def is_non_hydrostatic(settings: Settings) -> bool:
     return not settings.enable_hydrostatic
 
 
-class Momentum(Component):
+class Momentum(SteppedFlow):
     """The horizontal momentum equations, the hydrostatic pressure and continuity."""
 
     enable_hydrostatic = Switch("take the pressure to be hydrostatic, and w from continuity", True)
@@ -40,15 +41,12 @@ class Momentum(Component):
     du_adv = Field(U, "m s-2", "tendency of u by advection", OPTIONAL)
     dv_adv = Field(V, "m s-2", "tendency of v by advection", OPTIONAL)
 
-    inflow: Array | None = None  # m³/s into each cell, in a model that has sources
-
     def start(self) -> None:
         plane = self.mesh.t.floor.shape
         self.gravity, self.rotation = grav, self.fields.coriolis_t  # their parts along the grid's z
         self.tendency = self.ocean.scratch[:2]  # the new du and dv, from add_tendencies until step_flow
         self.advected = np.ones((2, *plane))  # 0 in the U and V columns that are not to be advected
-        self.transport = np.zeros((2, *plane))  # ∫u dz and ∫v dz after step_flow
-        self.force = np.zeros((2, *plane))  # ∫(du + du_mix) dz and the same for v
+        self.transport, self.force = np.zeros((2, *plane)), np.zeros((2, *plane))
 
     def stability_limits(self) -> Iterator[Limit]:
         fastest = max(self.comm.allgather(np.max(abs(self.fields.own("coriolis_t")) * self.fields.wet("ht"))))

@@ -7,10 +7,19 @@ from pyom.domain import Domain
 from pyom.errors import Error
 from pyom.external.seas import Seas
 from pyom.fields import NUMBER, Field
+from pyom.numerics.compile import Array
 from pyom.settings import Setting, Switch
 from pyom.solvers.graph import Graph
 from pyom.solvers.problem import Limits, Problem
 from pyom.step import FLOW_MOVES
+
+
+class SteppedFlow(Component):
+    """What the external mode needs of the momentum equations, after their `step_flow`."""
+
+    transport: Array  # ∫u dz and ∫v dz
+    force: Array  # ∫(du + du_mix) dz, and the same for v
+    inflow: Array | None = None  # m³/s into each cell, in a model that has sources
 
 
 class ExternalMode(Component):

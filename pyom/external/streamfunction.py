@@ -7,10 +7,9 @@ import numpy as np
 
 from pyom.component import Component
 from pyom.domain import Domain, open_sides
-from pyom.dynamics.momentum import Momentum
 from pyom.errors import Error
 from pyom.external.land import LandMasses
-from pyom.external.mode import ExternalMode
+from pyom.external.mode import ExternalMode, SteppedFlow
 from pyom.fields import STATE, Z2, Field
 from pyom.numerics.arrays import add_to_columns, integrate_columns
 from pyom.numerics.compile import Array, kernel
@@ -45,7 +44,7 @@ class Streamfunction(Component):
             )
 
     def start(self) -> None:
-        self._flow, self._points = self.part(Momentum), Points(self.ocean.decomposition)
+        self._flow, self._points = self.part(SteppedFlow), Points(self.ocean.decomposition)
         self._land = LandMasses(self._points, self.part(Domain).global_kbot > 0)
         self._work = np.zeros_like(self._flow.transport)
         self._posed: Problem | None = None
@@ -70,7 +69,7 @@ class Streamfunction(Component):
         elif "psi" in changed:
             self._level_psi()
             self._impose_depth_mean()
-            self.halos.exchange(self._flow.u, self._flow.v)
+            self.halos.exchange(self.fields.u, self.fields.v)
             changed |= {"u", "v"}
 
     def constrain_flow(self) -> None:
@@ -83,8 +82,8 @@ class Streamfunction(Component):
     def fit_to_flow(self) -> None:
         """Set `psi` to the flow without divergence that is nearest, in kinetic energy, to the depth mean of u and v."""
         flow = self._flow
-        integrate_columns(flow.transport[0], flow.u, self.mesh.u)
-        integrate_columns(flow.transport[1], flow.v, self.mesh.v)
+        integrate_columns(flow.transport[0], self.fields.u, self.mesh.u)
+        integrate_columns(flow.transport[1], self.fields.v, self.mesh.v)
         self._solve(self.psi, flow.transport)
 
     def _solve(self, x: Array, integral: Array) -> int:
@@ -103,8 +102,8 @@ class Streamfunction(Component):
     def _impose_depth_mean(self) -> None:
         flow = self._flow
         _shortfall(self._work, self.psi, flow.transport, self.fields.hur, self.fields.hvr, self.mesh.t)
-        add_to_columns(flow.u, self._work[0], self.mesh.u)
-        add_to_columns(flow.v, self._work[1], self.mesh.v)
+        add_to_columns(self.fields.u, self._work[0], self.mesh.u)
+        add_to_columns(self.fields.v, self._work[1], self.mesh.v)
 
 
 @kernel

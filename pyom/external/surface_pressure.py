@@ -6,8 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from pyom.component import Component
-from pyom.dynamics.momentum import Momentum
-from pyom.external.mode import ExternalMode
+from pyom.external.mode import ExternalMode, SteppedFlow
 from pyom.fields import STATE, T2, Field
 from pyom.numerics.arrays import add_to_columns
 from pyom.numerics.compile import Array, kernel
@@ -37,7 +36,7 @@ class SurfacePressure(Component):
         self._solves = s.enable_momentum_equation and (s.enable_hydrostatic or not s.enable_free_surface)
         if self._solves:
             mode = self.part(ExternalMode)
-            self._flow, self._seas = self.part(Momentum), mode.seas
+            self._flow, self._seas = self.part(SteppedFlow), mode.seas
             self._problem = mode.pose("psi", self._seas.column_graph())
             self._mass = self._seas.surface_mass() * s.enable_free_surface
             self._sea_areas = self._seas.sums(self._seas.area)
@@ -53,12 +52,12 @@ class SurfacePressure(Component):
         impulse = np.zeros_like(inflow)
         self._problem.solve(impulse, inflow / self.settings.dt_mom)
         self._push(impulse)
-        self.halos.exchange(self._flow.u, self._flow.v)
+        self.halos.exchange(self.fields.u, self.fields.v)
 
     def _push(self, pressure: Array) -> None:
         _kick(self._work, pressure, self.settings.dt_mom, self._seas.mesh.t)
-        add_to_columns(self._flow.u, self._work[0], self.mesh.u)
-        add_to_columns(self._flow.v, self._work[1], self.mesh.v)
+        add_to_columns(self.fields.u, self._work[0], self.mesh.u)
+        add_to_columns(self.fields.v, self._work[1], self.mesh.v)
 
     def _solve(self) -> None:
         transport, b = self._flow.transport, self._work[0]

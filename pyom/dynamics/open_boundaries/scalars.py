@@ -1,14 +1,10 @@
-"""Tracers and the closures' energies in the rim, which radiation and outflow alone carry, apart from some diffusion."""
+"""Scalars in the rim, which radiation and outflow alone carry, apart from some diffusion."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from pyom.closures.eke import EddyEnergy
-from pyom.closures.idemix.energy import WaveEnergy
-from pyom.closures.tke import TurbulentEnergy
-from pyom.closures.transport import is_advected
 from pyom.component import Component, Limit
 from pyom.domain import OPEN_WALLS, Domain, open_sides
 from pyom.dynamics.open_boundaries.lines import Line, crossed_share, inward, is_wet
@@ -19,10 +15,9 @@ from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.intrinsics import fmax
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import ddx_at_u, ddy_at_v, net_outflow
-from pyom.settings import Setting, Settings, Switch, holds
+from pyom.settings import Setting, Settings, Switch
 
 _RESTORED, _RESTORE = ("temp", "salt"), "enable_restore_TS_obc"
-_CLOSURES = {"eke": (EddyEnergy, "eke"), "E_iw": (WaveEnergy, "idemix"), "tke": (TurbulentEnergy, "tke")}
 
 
 class _Rule(NamedTuple):
@@ -31,7 +26,7 @@ class _Rule(NamedTuple):
     least: float
 
 
-class _Scalar:
+class RimScalar:
     """One field. `prepare` finds the rim's next values at level n, and `finish` puts them in after its own step."""
 
     def __init__(self, walls: OpenWalls, name: str, flow: str, least: float) -> None:
@@ -94,7 +89,7 @@ class RimTracers(Component):
 
     def start(self) -> None:
         s = self.settings
-        self._tracers = [_Scalar(self.part(OpenWalls), name, "{}", -np.inf) for name in (*_RESTORED, *s.tracers)]
+        self._tracers = [RimScalar(self.part(OpenWalls), name, "{}", -np.inf) for name in (*_RESTORED, *s.tracers)]
         for side in open_sides(s):
             kbot = self.part(Domain).global_kbot[RIMS[side]]
             wet = (kbot > 0) & (np.arange(s.nz)[:, None] >= kbot - 1)
@@ -119,36 +114,6 @@ class RimTracers(Component):
     def step_tracers(self) -> None:
         for tracer in self._tracers:
             tracer.finish()
-
-
-def _advected_energies(settings: Settings) -> list[str]:
-    return [
-        name
-        for name, (kind, closure) in _CLOSURES.items()
-        if holds(kind.switch, settings) and holds(is_advected(closure), settings)
-    ]
-
-
-class RimEnergies(Component):
-    """The closures' energies at the open walls. If one is not advected, its rim is an ordinary column."""
-
-    switch = OPEN_WALLS
-
-    @classmethod
-    def declared_fields(cls, settings: Settings) -> dict[str, Field]:
-        return {f"{name}_near_walls": memory(name, "m2 s-2", "zw") for name in _advected_energies(settings)}
-
-    def start(self) -> None:
-        walls = self.part(OpenWalls)
-        self._energies = [_Scalar(walls, name, "{}_wgrid", 0.0) for name in _advected_energies(self.settings)]
-
-    def set_coefficients(self) -> None:
-        for energy in self._energies:
-            energy.prepare()
-
-    def step_energies(self) -> None:
-        for energy in self._energies:
-            energy.finish()
 
 
 @kernel
