@@ -72,7 +72,8 @@ class CascadeCone(pyom.Setup):
             return
         amount = 1e3 * np.tensordot(self.grid.dzt, dye, 1)
         figure.colorbar(above.pcolormesh(self.grid.xt, self.grid.yt, amount, cmap="Blues"), label="mm", shrink=0.7)
-        above.set(aspect=1, xlabel="x (m)", ylabel="y (m)", title=f"Height of dye after {self.time:.0f} s")
+        above.set(aspect=1, xlim=(-0.12, 0.12), ylim=(-0.12, 0.12), xlabel="x (m)", ylabel="y (m)")
+        above.set_title(f"Height of dye after {self.time:.0f} s")
         faces = np.linspace(0.01, 0.32, 63)
         theory = ReducedPlume(self.reduced_gravity, f, self.settings.kappaM_0, SLOPE)
         radius = (faces[1:] + faces[:-1]) / 2 * np.cos(np.radians(SLOPE))

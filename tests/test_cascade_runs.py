@@ -66,14 +66,14 @@ def test_a_saltier_or_stronger_arctic_plume_goes_deeper(tmp_path):
     assert regimes == [["shallow", "arrested", "shaving"], ["arrested", "piercing", "piercing"]]
 
 
-@pytest.mark.parametrize("levels", ["s_h", "equal"])
-def test_without_inflow_the_arctic_moves_only_as_far_as_it_mixes(levels):
-    def fastest(k_min):
-        state = stepped(CascadeArctic(flow_rate=0, levels=levels, k_min=k_min), 30 * DAY // 160).state
-        return 100 * max(abs(state.u).max(), abs(state.v).max())
+def test_without_inflow_the_arctic_moves_less_with_narrower_rings_or_less_mixing():
+    def fastest(**options):
+        model = stepped(CascadeArctic(flow_rate=0, **options), 0)
+        state = stepped(model, round(30 * DAY / model.settings.dt)).state
+        return shown(f"cm/s on day 30, {options}", 100 * max(abs(state.u).max(), abs(state.v).max()))
 
-    published, quiet = shown(f"{levels}: cm/s on day 30 with k_min = 7.6e-6, 1e-8", [fastest(7.6e-6), fastest(1e-8)])
-    assert quiet < 0.1 and published < 4
+    assert fastest(levels="equal") > fastest() > 2 * fastest(nx=200, dt=80.0)
+    assert fastest(k_min=1e-8) < 0.1
 
 
 def test_the_plume_on_a_plane_slope_follows_the_theory(tmp_path):
