@@ -38,8 +38,11 @@ class EnsembleStatistics(FieldDiagnostic):
         super().__init__(fields, every, None, name)
         if not isinstance(levels, Mapping | None):
             raise Error(f'levels cannot be {levels!r}. Name the field too, as in {{"eta": [0.5, 1.0]}}.')
-        self._quantiles = np.array(quantiles, float, ndmin=1)
-        self._levels = {field: np.array(values, float, ndmin=1) for field, values in (levels or {}).items()}
+        try:
+            self._quantiles = np.array(quantiles, float).ravel()
+            self._levels = {field: np.array(values, float).ravel() for field, values in (levels or {}).items()}
+        except (TypeError, ValueError):
+            raise Error(f"The quantiles {quantiles!r} and the levels {levels!r} must be numbers.") from None
         if not np.all((self._quantiles >= 0) & (self._quantiles <= 1)):
             raise Error(f"quantiles cannot be {quantiles}. They must lie between 0 and 1.")
 

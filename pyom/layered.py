@@ -13,6 +13,7 @@ from pyom.grid import Geometry
 from pyom.layers.basin import Basin
 from pyom.layers.flow import Flow
 from pyom.layers.forcing import Forcing
+from pyom.layers.grid import LayerGrid
 from pyom.layers.leapfrog import ForwardBackward, Leapfrog
 from pyom.layers.part import LAYER, MEMBER, existing
 from pyom.layers.results import Results
@@ -50,6 +51,9 @@ class LayerOcean(Ocean):
     grid_settings = ("nx", "ny", "cyclic_x", "cyclic_y", "open_sides", "layers", "members")
     fixed_fields = ("depth", "maskT", "maskU", "maskV")
 
+    grid_class = LayerGrid
+
+    grid: LayerGrid
     own_members: Split  # a single run counts as one
     team: Communicator  # the ranks that share a member's domain
 
@@ -66,6 +70,7 @@ class LayerOcean(Ocean):
         return cut, {"xt": s.nx, "xu": s.nx, "yt": s.ny, "yu": s.ny, **leading}
 
     def _allocate(self) -> None:
+        self.grid.name_members(self.own_members, two_layers=self.settings.layers == 2)
         meanings = {MEMBER: ("member of the ensemble", "realization"), LAYER: ("layer, from the top", "")}
         for axis in self.leading_axes("t"):
             numbers = np.arange(self.fields.sizes[axis], dtype=np.int32)
@@ -77,7 +82,6 @@ class LayerOcean(Ocean):
             raise Error("A layered model has a uniform grid. Set settings.dx and dy, not grid.dxt and dyt.")
         grid.dxt, grid.dyt = s.dx, s.dy
         self.geometry = Geometry(grid, self.decomposition, s.dx, s.dy, on_sphere=False)
-        vars(grid)["member"] = np.arange(self.own_members.cells)[self.own_members.own, None, None]
 
     def set_depth(self, depth: Any) -> None:
         self.state.depth = np.nan_to_num(np.ma.filled(depth, 0.0), nan=0.0, posinf=np.inf)
@@ -89,7 +93,6 @@ class LayerOcean(Ocean):
         self.part(Water).check_values()
         self.part(Scheme).choose_step()
         super().start()
-        self.refuse_blown_up()
 
     def steps_for(self, duration: float) -> int:
         """A step that the model has chosen divides no interval. Stopping short would lose the last records."""
@@ -143,4 +146,7 @@ class LayeredSetup(Model):
 
     def random(self, member: int, name: str = "") -> np.random.Generator:
         """A new generator that depends only on the setting `seed`, the member, and the name of what is to be drawn."""
-        return np.random.default_rng([self.settings.seed, int(np.asarray(member).item()), zlib.crc32(name.encode())])
+        number = np.asarray(member)
+        if number.size != 1 or number.dtype.kind not in "iu" or number.item() < 0:
+            raise Error(f"random takes the number of one member, not {member!r}. Loop over self.grid.member.")
+        return np.random.default_rng([self.settings.seed, number.item(), zlib.crc32(name.encode())])

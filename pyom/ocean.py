@@ -35,6 +35,8 @@ class Ocean(ABC):
     grid_settings: ClassVar[tuple[str, ...]]  # what a restart must share with the model that reads it
     fixed_fields: ClassVar[tuple[str, ...]]  # what output holds beside the grid; the first is the topography
 
+    grid_class: ClassVar[type[Grid]] = Grid
+
     geometry: Geometry
     meshes: Meshes
     scratch: Array
@@ -45,9 +47,9 @@ class Ocean(ABC):
         self.lead = 0.0  # how far the time for which the forcing is being set lies ahead of the clock
         self.decomposition, sizes = self._lay_out()
         self.halos = Halos(self.decomposition)
-        self.grid = Grid(sizes.get("zt", 0), self.decomposition, self.halos)
+        self.grid = self.grid_class(sizes.get("zt", 0), self.decomposition, self.halos)
         self.fields = Fields(settings, self.decomposition, sizes)
-        self.watch = Watch(self.fields, comm, self.fixed_fields[0])
+        self.watch = Watch(self.fields, comm, self.fixed_fields[0], self.absorb_writes)
         self.state = State(self.watch)
         self.seconds: defaultdict[str, float] = defaultdict(float)  # spent in each part of the steps so far
         self._needed: set[str] = set()

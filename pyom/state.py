@@ -1,11 +1,12 @@
 """The fields as a user sees them, and noticing what the user writes to them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pyom.errors import Error
-from pyom.fields import DERIVED, FIXED, Fields
+from pyom.fields import DERIVED, FIXED, STATE, Fields
 from pyom.numerics.arrays import checksum
 from pyom.parallel.communicator import Communicator
 
@@ -44,8 +45,9 @@ class State:
 class Watch:
     """Lends out views of fields, and tells by a checksum which of them were written to."""
 
-    def __init__(self, fields: Fields, comm: Communicator, topography: str) -> None:
+    def __init__(self, fields: Fields, comm: Communicator, topography: str, absorb: Callable[[], None]) -> None:
         self.fields, self._comm, self._topography = fields, comm, topography
+        self._absorb = absorb
         self.topography_is_final = False
         self._checksums: dict[str, int] = {}
 
@@ -54,14 +56,22 @@ class Watch:
         if declared.role in (FIXED, DERIVED) and not self.topography_is_final and name != self._topography:
             raise Error(f"{name} follows from {self._topography}, so it exists only after set_topography.")
         view = self.fields.own(name)[...]
+        if declared.role is DERIVED:
+            self._catch_up(name)
         if declared.role in (FIXED, DERIVED):
             view.flags.writeable = not self.topography_is_final
         elif name not in self._checksums:
             self._checksums[name] = self._checksum(name)
         return view
 
-    def has_lent(self, *names: str) -> bool:
-        return not self._checksums.keys().isdisjoint(names)
+    def _catch_up(self, name: str) -> None:
+        """A write is taken in by all ranks together, and one that reads cannot know that the others do."""
+        for written, before in self._checksums.items():
+            if self.fields.declared[written].role is STATE and self._checksum(written) != before:
+                if self._comm.size > 1:
+                    raise Error(f"{name} does not yet fit what was written to {written}. Call gather({name!r}) first.")
+                self._absorb()
+                return self.fields.derivers[name]()
 
     def why_read_only(self, name: str) -> str:
         if self.fields.declared[name].role is DERIVED:
@@ -74,7 +84,7 @@ class Watch:
         changed = np.zeros(len(names), np.int64)
         for name, before in self._checksums.items():
             if self._checksum(name) != before:
-                np.copyto(self.fields.own(name), 0.0, where=~self.fields.wet(name) & (self.fields.own(name) != 0))
+                np.copyto(self.fields.own(name), 0, where=~self.fields.wet(name) & (self.fields.own(name) != 0))
                 changed[names.index(name)] = self._checksum(name) != before
         self._comm.add_up(changed)
         return [names[n] for n in np.flatnonzero(changed)]

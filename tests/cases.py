@@ -30,7 +30,9 @@ def relative_error(got, want):
 def check_case(case, **options):
     """Assert on the first rank that a case from `read_case` holds."""
     settings, inputs, steps, results, tolerance = case
-    model = stepped((Pond if "depth" in inputs else Box)(inputs, **settings | options, keep_fields=tuple(results)), steps)
+    model = stepped(
+        (Pond if "depth" in inputs else Box)(inputs, **settings | options, keep_fields=tuple(results)), steps
+    )
     fields = {name: model.gather(name) for name in results}
     errors = {name: relative_error(got, results[name]) for name, got in fields.items() if got is not None}
     assert all(error <= tolerance for error in errors.values()), errors

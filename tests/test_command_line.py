@@ -80,7 +80,9 @@ def test_walltime_is_resumable(tmp_path):
 
 
 def test_the_slurm_script_of_the_docs_resubmits_only_a_resumable_run(tmp_path):
-    (script,) = re.findall(r"```sh\n(#!/bin/bash.*?)```", (Path(TINY).parents[1] / "docs/clusters.md").read_text(), re.S)
+    (script,) = re.findall(
+        r"```sh\n(#!/bin/bash.*?)```", (Path(TINY).parents[1] / "docs/clusters.md").read_text(), re.S
+    )
     (tmp_path / "job.sh").write_text(script)
     for name, body in {"srun": "exit $STATUS", "sbatch": "echo resubmitted"}.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")

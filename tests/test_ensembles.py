@@ -46,6 +46,8 @@ def test_the_default_step_is_that_of_the_fastest_member():
 def test_a_larger_ensemble_contains_a_smaller_one():
     small, large, reseeded = Pond(members=2), Pond(members=9), Pond(members=2, seed=1)
     draws = [small.random(1), small.random(0), small.random(1, "wind"), reseeded.random(1)]
+    with pytest.raises(pyom.Error, match="one member"):
+        small.random([0, 1])
     assert len({draw.normal() for draw in draws}) == 4
     assert small.random(1, "wind").normal() == large.random(1, "wind").normal()
 
@@ -79,7 +81,7 @@ def test_failed_members_are_named_and_left_out_of_the_statistics(tmp_path):
     with pytest.warns(UserWarning) as caught:
         model = doomed(None, tmp_path, 12)
     first, second = (str(warning.message) for warning in caught)
-    assert first.startswith("Member 3 failed in step 3") and "blew up" in first and "index (3, " in first
+    assert first.startswith("Member 3 failed in step 2") and "blew up" in first and "index (3, " in first
     assert second.startswith("Member 1 failed") and "ran dry" in second
     assert np.flatnonzero(model.gather("failed")).tolist() == [1, 3]
     assert np.isnan(model.state.eta[[1, 3]]).all() and np.isfinite(model.state.eta[[0, 2, 4]]).all()
@@ -123,6 +125,7 @@ def test_a_member_past_the_stability_limit_is_warned_of_and_the_last_to_fail_end
         (2, {"quantiles": [5, 95]}, "between 0 and 1"),
         (2, {"levels": {"etta": 1}}, "Did you mean eta"),
         (2, {"levels": [1.0]}, "Name the field"),
+        (2, {"levels": {"eta": "high"}}, "must be numbers"),
         (2, {"fields": "depth"}, "not a map for each member"),
     ],
 )
@@ -131,6 +134,22 @@ def test_bad_statistics_are_refused(members, arguments, message, tmp_path):
     with pytest.raises(pyom.Error, match=message):
         model.diagnostics.append(EnsembleStatistics(**arguments))
         model.run(steps=1)
+
+
+def test_members_and_layers_are_never_taken_for_each_other():
+    def run(comm):
+        inputs = {"eta": lambda m: m.grid.member / 10, "air_pressure": lambda m: m.grid.local(np.ones((4, 1, 1)))}
+        with pytest.raises(pyom.Error, match="2 members or the 2 layers"):
+            Pond({"eta": np.zeros((2, 9, 11))}, members=2, layers=2, comm=comm).setup()
+        return Pond(inputs, members=4, layers=2, comm=comm).gather("eta")
+
+    assert on_ranks(2, run)[0][:, :, 0, 0].tolist() == [[member / 10] * 2 for member in range(4)]
+
+
+def test_a_set_up_can_drop_a_member():
+    model = stepped(Pond(members=2), 0)
+    model.state.failed[1] = 1
+    assert np.isnan(stepped(model).state.eta).all((1, 2)).tolist() == [False, True]
 
 
 def test_more_ranks_than_members_are_refused():

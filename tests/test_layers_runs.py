@@ -101,6 +101,20 @@ def test_a_scheme_begins_anew_after_a_change_of_step_or_scheme(scheme, tmp_path)
         assert same_bits(state_of(stepped(continued, 4)), state_of(stepped(anew, 4)))
 
 
+def test_a_derived_field_is_never_stale_after_a_write():
+    def written(comm):
+        model = stepped(Pond(stirred(), wall_shear=2, comm=comm), 1)
+        model.state.u = 1.0
+        return model
+
+    def on_several(comm):
+        with pytest.raises(pyom.Error, match="Call gather"):
+            written(comm).state.vorticity.max()
+        return written(comm).gather("vorticity")
+
+    assert np.array_equal(written(None).state.vorticity, on_ranks(2, on_several)[0])
+
+
 def test_the_default_step():
     c = np.sqrt(9.81 * 500)
     crossed = [stepped(Pond(**scheme_settings(scheme)), 0).settings.dt * c / 2e4 for scheme in SCHEMES]

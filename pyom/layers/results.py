@@ -75,7 +75,7 @@ class Results(Part):
     def _refresh(self, name: str) -> None:
         if not hasattr(self, "_sea"):
             raise Error(f"{name} follows from the state, so it exists only after set_initial_conditions.")
-        if name not in self._fresh or self.ocean.watch.has_lent("u", "v", "eta"):
+        if name not in self._fresh:
             for batch in self._sea.batches:
                 self.stacked(name)[batch.members] = self._values(name, batch)
             self._fresh.add(name)

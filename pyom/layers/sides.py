@@ -17,7 +17,7 @@ from pyom.settings import Setting, Settings
 
 EXTERIORS = ("rest", "given", "local")
 GIVEN = ("u_exterior", "v_exterior", "eta_exterior")
-_ORDER = ("west", "east", "south", "north")
+ORDER = ("west", "east", "south", "north")
 
 
 class _PerSide(Setting[str]):
@@ -33,7 +33,7 @@ def exteriors(settings: Settings) -> dict[str, str]:
     """The exterior of each open side, in the order in which they act."""
     sides, words = settings.open_sides, settings.exterior.replace(",", " ").split()
     if not set(sides) <= set(SIDES):
-        raise Error(f"open_sides cannot be {sides}. Choose among {', '.join(_ORDER)}.")
+        raise Error(f"open_sides cannot be {sides}. Choose among {', '.join(ORDER)}.")
     if all("=" in word for word in words):
         chosen = dict(word.split("=", 1) for word in words)
     else:
@@ -44,7 +44,7 @@ def exteriors(settings: Settings) -> dict[str, str]:
             f"exterior cannot be {settings.exterior!r} for open_sides = {sides}. Give one of {', '.join(EXTERIORS)} "
             'for all of them, or one for each, as in {"west": "local", "north": "rest"}.'
         )
-    in_order = {side: chosen.get(side, "rest") for side in _ORDER if side in sides}
+    in_order = {side: chosen.get(side, "rest") for side in ORDER if side in sides}
     return dict(sorted(in_order.items(), key=lambda entry: entry[1] == "local"))
 
 

@@ -12,7 +12,7 @@ from pyom.layers.forcing import Forcing
 from pyom.layers.part import LAYER, MEMBER, Part, existing
 from pyom.layers.scheme import Scheme
 from pyom.layers.sea import Sea
-from pyom.layers.sides import GIVEN, OpenSides, exteriors
+from pyom.layers.sides import GIVEN, ORDER, OpenSides, exteriors
 from pyom.layers.water import Water
 from pyom.numerics.compile import Array
 from pyom.numerics.mesh import HALO
@@ -57,7 +57,7 @@ class Strip:
         self._given, planes = make_flow(flows[0].u.shape), flows[0].u[:, 0].shape
         weather = {time: Weather(*np.zeros((3, *planes))) for time in owner.part(Forcing).weather}
         self.sea = Sea(self._cut, coast, owner.part(Water).table[own], flows, weather)
-        for end, kind in exteriors(owner.settings).items():
+        for end, kind in sorted(exteriors(owner.settings).items(), key=lambda entry: ORDER.index(entry[0])):
             if (end in ("west", "east")) != self._across_x:
                 owner.part(OpenSides).add_zone(self.sea, end, self._given if kind == "given" else None)
 

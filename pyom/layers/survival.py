@@ -9,6 +9,7 @@ from pyom.health import RUNAWAY_VALUE, BlowUp, locate
 from pyom.layers.coast import Coast
 from pyom.layers.flow import Flow, layer_of
 from pyom.layers.part import MEMBER, Part, T
+from pyom.layers.results import Results
 from pyom.layers.sea import Batch
 from pyom.layers.stepper import Stepper
 from pyom.layers.terms import thickness
@@ -68,8 +69,8 @@ class Survival(Part):
         members = np.flatnonzero(self.ocean.of_all_members(self._faults))
         causes = [cause for theirs in self.comm.allgather(causes) for cause in theirs][:_NAMED]
         self.failed[members] = itt or -1
-        self.derive({"failed"})
-        self.ocean.do("derive", {"eta"})
+        self._blank_failed({"failed"})
+        self.part(Results).finish_step()
         names = f"Member {members[0]}" if len(members) == 1 else f"Members {', '.join(map(str, members))}"
         self.ocean.warn(f"{names} failed in step {itt}, and will be left out: {'; '.join(causes)}.")
 
@@ -88,6 +89,11 @@ class Survival(Part):
             self.eta_max[...] = self.fields.eta
 
     def derive(self, changed: set[str]) -> None:
+        self._blank_failed(changed)
+        if changed & {*Flow._fields}:
+            self.inspect_all()
+
+    def _blank_failed(self, changed: set[str]) -> None:
         """Whatever a set-up writes to a failed member is ignored."""
         if self.settings.members and ("failed" in changed or self.failed.any()):
             is_lost = self.failed[self.ocean.own_members.own] != 0

@@ -20,7 +20,7 @@ def exact_sums(comm: Communicator, terms: Array, groups: Indices, count: int) ->
     digits = np.zeros((count, _DIGITS + 1), np.int64)
     _add_digits(digits, terms, groups)
     comm.add_up(digits)
-    return np.where(digits[:, -1] > 0, np.nan, np.ldexp(digits[:, :-1].astype(float), _PLACES).sum(axis=1))
+    return np.ldexp(np.where(digits[:, -1:] > 0, np.nan, digits[:, :-1]), _PLACES).sum(axis=1)
 
 
 @kernel
