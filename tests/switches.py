@@ -57,7 +57,7 @@ SWITCHES = [
     ("enable_hydrostatic", False, on("free_surface", "cyclic_x", "cyclic_y")),
     ("enable_implicit_vert_friction", True, {}),
     ("enable_explicit_vert_friction", True, {}),
-    ("enable_noslip_bottom", True, TKE),
+    ("enable_noslip_bottom", True, TKE | {"inputs": {"coriolis_t": 0.0}}),  # no Ekman layer to warn of
     ("slope_angle", 1.0, on("cyclic_y", ambient_temp=10.0)),
     ("enable_inflow", True, on("superbee_advection", tracers=("dye",))),
     ("enable_inflow", True, on("free_surface", "cyclic_x") | SPHERE),

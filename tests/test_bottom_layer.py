@@ -54,6 +54,8 @@ def test_the_floor_takes_the_energy_that_it_books():
 def test_an_ekman_layer_of_fewer_than_four_cells_is_warned_of():
     with pytest.warns(UserWarning, match=r"cannot resolve the Ekman layer.*10\.7 m thick and holds 3 cells"):
         sloping_layer(3, 0.03)[1].setup()
+    with pytest.warns(UserWarning, match=r"0\.1 m²/s it is 44\.7 m thick and holds 0 cells"):
+        Box({"coriolis_t": 1e-4}, **COLUMN | on("noslip_bottom", "k_epsilon")).setup()
     with warnings.catch_warnings(action="error"):
         sloping_layer(4, 0.03)[1].setup()
         Box(kappaM_0=1e-4, **COLUMN | on("noslip_bottom")).setup()  # without rotation there is no such layer

@@ -33,9 +33,8 @@ class RingFlow(InflowFields):
         self.transports = Transports(outward, upward, source, self._rings.cells.inv_dzt * self._rings.radii.inv_area)
         self._needed = np.zeros(g.nx)  # ∫u dz at each face
         self._fluxes, self._columns = make_columns(g), make_columns(g)
-        if not self.settings.enable_k_epsilon:
-            f, thickness = self.fields.own("coriolis_t"), self.fields.own("thickness")
-            warn_of_unresolved_layer(self.ocean, thickness, f, "the no-slip floor")
+        f, thickness = self.fields.own("coriolis_t"), self.fields.own("thickness")
+        warn_of_unresolved_layer(self.ocean, thickness, f, "the no-slip floor")
 
     def stability_limits(self) -> Iterator[Limit]:
         fastest = max(self.comm.allgather(abs(self.fields.own("coriolis_t")).max()))

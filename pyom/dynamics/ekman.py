@@ -8,6 +8,7 @@ from pyom.numerics.compile import Array
 from pyom.ocean import Ocean
 
 _LEAST_CELLS = 4  # in one Ekman depth: the spiral is then within 4 % of its speed
+_STRONG_MIXING = 0.1  # m²/s: ten times what a closure gives a vigorous plume
 
 
 def ekman_depth(viscosity: Any, f: Any) -> Any:
@@ -18,8 +19,10 @@ def ekman_depth(viscosity: Any, f: Any) -> Any:
 
 
 def warn_of_unresolved_layer(ocean: Ocean, thickness: Array, f: Array, what: str) -> None:
-    """For the constant viscosity `kappaM_0`. `thickness` is that of this rank's cells, and 0 for dry ones."""
-    depth = ekman_depth(ocean.settings.kappaM_0, f)
+    """`thickness` is that of this rank's cells, and 0 for dry ones. A closure gets the benefit of the doubt."""
+    has_closure = any("kappaM" in part.feeds for part in ocean.components)
+    viscosity = _STRONG_MIXING if has_closure else ocean.settings.kappaM_0
+    depth = ekman_depth(viscosity, f)
     is_inside = np.cumsum(thickness, axis=0) - thickness / 2 <= depth
     cells = np.sum(is_inside & (thickness > 0), axis=0)
     unresolved = (cells < _LEAST_CELLS) & np.any(~is_inside & (thickness > 0), axis=0)
@@ -27,6 +30,7 @@ def warn_of_unresolved_layer(ocean: Ocean, thickness: Array, f: Array, what: str
     count, thinnest = min(ocean.comm.allgather(worst))
     if count < _LEAST_CELLS:
         ocean.warn(
-            f"The grid cannot resolve the Ekman layer of {what}: it is {thinnest:.3g} m thick and holds {count} "
-            f"cells, but needs {_LEAST_CELLS}. Make the cells near the bottom thinner, or raise kappaM_0."
+            f"The grid cannot resolve the Ekman layer of {what}: with a viscosity of {viscosity:g} m²/s it is "
+            f"{thinnest:.3g} m thick and holds {count} cells, but needs {_LEAST_CELLS}. Make the cells near the bottom "
+            f"thinner{'' if has_closure else ', or raise kappaM_0'}."
         )

@@ -55,10 +55,8 @@ class VerticalFriction(ShearFriction):
         super().start()
         if self.enable_noslip_bottom:
             self._floor_grip = 2.0  # the flow falls to 0 over half a cell
-            if not any("kappaM" in part.feeds for part in self.ocean.components):
-                thickness = self.ocean.grid.dzt[:, None, None] * self.fields.own("maskT")
-                f = self.part(Momentum).rotation[OWN]
-                warn_of_unresolved_layer(self.ocean, thickness, f, "enable_noslip_bottom")
+            thickness = self.ocean.grid.dzt[:, None, None] * self.fields.own("maskT")
+            warn_of_unresolved_layer(self.ocean, thickness, self.part(Momentum).rotation[OWN], "enable_noslip_bottom")
 
     def stability_limits(self) -> Iterator[Limit]:
         if self.enable_explicit_vert_friction and self.settings.nz > 1:
