@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +17,14 @@ from case import Size
 
 HERE = Path(__file__).resolve().parent
 VEROS_PYTHON = Path(os.environ.get("VEROS_PYTHON", HERE.parent / ".venv-veros/bin/python"))
-SMALL, LARGE, TENTH, TENFOLD = "30x42x15", "120x168x40", "56x78x19", "258x362x86"
+SMALL, LARGE, HALF, TENTH, TENFOLD = "30x42x15", "120x168x40", "120x84x40", "56x78x19", "258x362x86"
 AGREEMENT = 1e-3  # between the two models' flows, relative to the fastest
 ROUNDS = 3  # of runs that are compared with each other: they take turns, and the best of each counts
 
 
-def launch(*command, cores=1, **environment):
+def launch(*command, cores=1, first_core=0, **environment):
     """The output of a command that is pinned to so many cores and runs in a folder of its own."""
-    pinned = sorted(os.sched_getaffinity(0))[-cores:]
+    pinned = sorted(os.sched_getaffinity(0), reverse=True)[first_core : first_core + cores]
     with tempfile.TemporaryDirectory() as folder:
         done = subprocess.run(
             list(map(str, command)),
@@ -38,9 +39,18 @@ def launch(*command, cores=1, **environment):
     return done.stdout
 
 
-def ours(*arguments, ranks=1, script="timing.py"):
+def ours(*arguments, ranks=1, script="timing.py", first_core=0):
     mpirun = ["mpirun", "-n", ranks] if ranks > 1 else []
-    return json.loads(launch(*mpirun, sys.executable, HERE / script, *arguments, cores=ranks).splitlines()[-1])
+    return json.loads(
+        launch(*mpirun, sys.executable, HERE / script, *arguments, cores=ranks, first_core=first_core).splitlines()[-1]
+    )
+
+
+def unconnected(*arguments, **options):
+    """The slower of two runs at once. With half the work each, they show what two cores can give without messages."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(ours, *arguments, **options, first_core=core) for core in (0, 1)]
+    return max((run.result() for run in runs), key=lambda result: result["seconds"])
 
 
 def theirs(*arguments):
@@ -88,8 +98,10 @@ def sizes():
 
 
 def ranks():
-    one, two = in_turns(lambda: ours(LARGE, 15), lambda: ours(LARGE, 15, ranks=2))
+    runs = lambda: ours(LARGE, 15), lambda: ours(LARGE, 15, ranks=2), lambda: unconnected(HALF, 15)
+    one, two, halves = in_turns(*runs, rounds=2 * ROUNDS)
     print(f"{LARGE} on two ranks: {cost(two)}, {one['seconds'] / two['seconds']:.2f} times as fast as on one")
+    print(f"  two unconnected halves: {one['seconds'] / halves['seconds']:.2f} times")
     counts = ", ".join(f"{two[name]:.4g} {name}" for name in ("messages", "reductions", "gathers"))
     print(f"  a rank and step: {counts}, {two['bytes'] / 1e3:.0f} kB of halos")
 
@@ -121,11 +133,13 @@ def layers():
     print(f"  {plain / gyre['seconds']:.1f} times as fast; the flows differ by {gyre['difference']:.1e}")
     if not gyre["difference"] < 1e-12:
         sys.exit("The two did not compute the same flow, so their speeds cannot be compared.")
-    one, many, split = in_turns(timed(1), timed(1000), timed(1000, ranks=2))
+    runs = timed(1), timed(1000), timed(1000, ranks=2), lambda: unconnected(500, script="layers.py")
+    one, many, split, halves = in_turns(*runs, rounds=2 * ROUNDS)
     for title, result in ("1 member", one), ("1000 members", many), ("1000 members on two ranks", split):
-        print(f"{title} of 100²: {cost(result)}, {result['member_days']:.1f} member-days a second", end=", ")
+        print(f"100² cells, {title}: {cost(result)}, {result['member_days']:.1f} member-days a second", end=", ")
         print(f"{result['megabytes']:.0f} MB a rank")
     print(f"  {many['seconds'] / split['seconds']:.2f} times as fast on two ranks as on one")
+    print(f"  two unconnected halves: {many['seconds'] / halves['seconds']:.2f} times")
 
 
 def start_up():

@@ -60,6 +60,10 @@ class Domain(Component):
     def allocate(self) -> None:
         self.kbot[...] = 1
 
+    def start(self) -> None:
+        if self.coord_degree and not any(self.comm.allgather(self.coriolis_t.any())):
+            self.ocean.warn("This sphere does not rotate. If it should, fill state.coriolis_t in set_coriolis.")
+
     def lay_sea_floor(self) -> None:
         """Check the user's `kbot`, and derive the meshes, masks and depths from it."""
         decomposition = self.ocean.decomposition

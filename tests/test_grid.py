@@ -231,3 +231,8 @@ def test_a_run_makes_the_whole_steps_that_fit(tmp_path):
 def test_an_impossible_start_is_refused(inputs, settings, message):
     with pytest.raises(pyom.Error, match=message):
         Box(inputs, **settings).setup()
+
+
+def test_a_sphere_without_rotation_is_warned_of():
+    with pytest.warns(UserWarning, match="does not rotate"):
+        Box({"dxt": 1.0, "dyt": 1.0}, coord_degree=True).setup()

@@ -8,7 +8,7 @@ from pyom.errors import Error
 from pyom.plot import cuts
 from pyom.plot.colours import varies
 
-_TELLING = ("temp", "eta", "psi", "vorticity", "dye", "u", "v", "salt", "w")
+_TELLING = ("temp", "eta", "psi", "vorticity", "dye", "salt", "u", "v", "w")
 
 
 def usual(dataset: xarray.Dataset, preferred: Sequence[str] = ()) -> list[str]:

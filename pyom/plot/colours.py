@@ -31,7 +31,7 @@ def colours(array: Any, values: Any) -> dict[str, Any]:
         return _scheme("balance", Normalize(-reach, reach))
     if unit in _ENERGY_UNITS and most > 0 and most > 30 * np.median(wet[wet > 0]):
         return _scheme("matter", LogNorm(max(wet[wet > 0].min(), most / 10**_DECADES), most, clip=True))
-    return _scheme("amp" if most > 0 else "ice", linear)
+    return _scheme("ice" if least < 0 and most < -least else "amp", linear)
 
 
 def varies(values: Any) -> bool:

@@ -71,6 +71,8 @@ def nearest_index(axis: Any, wish: Any) -> int:
         return -1
     index = int(abs(values - wish).argmin())
     if not abs(values[index] - wish) <= _reach(name, values, index):
+        if name not in (*_PLANE, "time") and len(values) < 10:
+            raise Error(f"{name} = {wish:g} lies outside the data, which have {', '.join(f'{v:g}' for v in values)}.")
         raise Error(f"{name} = {wish:g} lies outside the data, which reach from {values[0]:g} to {values[-1]:g}.")
     return index
 

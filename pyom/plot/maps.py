@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray
 
+from pyom.errors import Error
 from pyom.plot import cuts, labels, planes
 from pyom.plot.choice import survivors, usual
 from pyom.plot.sources import Source, holding, load
@@ -52,6 +53,8 @@ def _summed_flow(dataset: xarray.Dataset) -> xarray.DataArray:
 
 def overturning(source: Source, name: str = "vsf_depth", ax: Any = None, *, eddies: bool = True, **options: Any) -> Any:
     """A streamfunction of the `Overturning` diagnostic in Sv, with the flow that `eddies` drive if there is one."""
+    if not isinstance(name, str):
+        raise Error("The second argument of overturning names a streamfunction. Give the axes as ax=.")
     dataset = holding(source, name)
     bolus = next((name.replace(old, new, 1) for old, new in _EDDY_DRIVEN.items() if name.startswith(old)), None)
     flow = resolved = dataset[name].compute()

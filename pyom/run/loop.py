@@ -95,6 +95,8 @@ class Run:
 
     def _go(self, end: int, needs_restart: bool) -> bool:
         ocean, pace = self.ocean, Pace(self.ocean, end)
+        if ocean.clock.itt == end > 0:
+            ocean.say("The run has reached its goal already, so it takes no step.")
         try:
             if needs_restart:
                 self.write_restart()

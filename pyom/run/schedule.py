@@ -110,6 +110,8 @@ class Schedule:
     def close(self) -> None:
         for diagnostic in self._model.diagnostics:
             diagnostic._series.close()
+        if waiting := [d.name for d in self._model.diagnostics if not (d.since or d.at_start)]:
+            self._ocean.say(f"No record is due yet of {', '.join(waiting)}.")
 
     def step(self) -> None:
         """A step of the model, with the samples and records that it makes due."""
