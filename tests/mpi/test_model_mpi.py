@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from cases import CASES, check_case, read_case
 from helpers import Rough, snapshot, stepped
+from pond import Pond, gusts, same_bits, state_of, stirred
 from switches import COEFFICIENTS, EKE, ISO, TKE, WAVES, on
 
 pytestmark = [pytest.mark.mpi(min_size=2), pytest.mark.filterwarnings("ignore:.*has no effect")]
@@ -24,3 +25,12 @@ def test_all_ranks_together_give_the_bits_of_one(along):
     assert all(
         np.array_equal(got[name], want[name]) if MPI.COMM_WORLD.rank == 0 else got[name] is None for name in want
     )
+
+
+@pytest.mark.parametrize("members", [0, 5])
+def test_layers_give_the_bits_of_one_rank_by_domain_and_by_member(members):
+    from mpi4py import MPI
+
+    options = {"layers": 2, "members": members, "viscosity": 1e4, "open_sides": "east", "exterior": "local"}
+    got, want = (state_of(stepped(Pond(stirred(), gusts(), comm=comm, **options), 5)) for comm in (None, MPI.COMM_SELF))
+    assert same_bits(got, want) if MPI.COMM_WORLD.rank == 0 else got["u"] is None
