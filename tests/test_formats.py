@@ -11,7 +11,7 @@ from helpers import assert_close
 from jobs import records, steps
 from tiny import Tiny
 
-from pyom.diagnostics import EnsembleStatistics, LayerEnergy, Snapshots
+from pyom.diagnostics import EnsembleStatistics, LayerEnergy
 from pyom.setups.cascade_arctic import CascadeArctic
 from pyom.setups.storm_surge import StormSurge
 
@@ -29,16 +29,16 @@ def test_a_run_of_format_1_can_be_continued(tmp_path):
 
 class Ensemble(StormSurge):
     def __init__(self, output):
-        options = {"scheme": "ab3", "dt": 100.0, "drag_linear": [1e-3, 2e-3], "enable_diag_snapshots": False}
+        options = {"scheme": "ab3", "dt": 100.0, "drag_linear": [1e-3, 2e-3], "snapint": 200}
         super().__init__(output, nx=4, ny=4, members=2, layers=2, upper_depth=20.0, enable_eta_max=True, **options)
 
     def set_diagnostics(self):
-        self.diagnostics += [Snapshots(every=200), EnsembleStatistics(every=200), LayerEnergy(every=400)]
+        self.diagnostics += [EnsembleStatistics(every=200), LayerEnergy(every=400)]
 
 
 class Rings(CascadeArctic):
     def __init__(self, output):
-        super().__init__(output, nx=16)
+        super().__init__(output, nx=16, snapint=640)
 
     def set_diagnostics(self):
         super().set_diagnostics()
