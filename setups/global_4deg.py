@@ -127,14 +127,14 @@ class Global4Deg(pyom.Setup):
 
     def set_diagnostics(self) -> None:
         fields = ["u", "v", "temp", "salt", "psi", *self.settings.tracers]
-        fluxes = ["surface_taux", "surface_tauy", "forc_temp_surface", "forc_salt_surface"]
         longitude, latitude = (self.grid.x + 180) % 360 - 180, self.grid.y_v
         america = np.interp(latitude, [-34, 7, 9, 17, 20], [-68, -75, -82, -93, -101])
         africa_and_europe = np.interp(latitude, [20, 32, 42, 56], [20, -6, -3, 20])
         atlantic = (latitude > -35) & (america < longitude) & (longitude < africa_and_europe)
         self.diagnostics += [
             Snapshots(fields, every="1y"),
-            Averages(fields + fluxes, every="1y", sample_every="5d"),
+            Averages([*fields, "surface_taux", "surface_tauy"], every="1y", sample_every="5d"),
+            Averages(["forc_temp_surface", "forc_salt_surface"], every="1y", name="fluxes"),  # of every step: exact
             Overturning(every="1y", sample_every="15d", regions={"atlantic": atlantic}),
             TracerContent(every="1y"),
         ]

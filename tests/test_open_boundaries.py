@@ -487,7 +487,7 @@ def test_an_anomaly_adjusts_as_in_a_wider_sea():
     wide = {name: a[:, 40:80, 40:80] for name, a in wide.items()}
     initial = energy(adjusting(40), 0.005)
     opened, closed = (np.sqrt(energy(stepped(adjusting(40, **w), 300), 0.005, wide) / initial) for w in (OPEN, {}))
-    print("FIG", opened, closed)
+    print(f"Error of the adjustment: {opened:.3g} with open walls, {closed:.3g} with closed ones")
     assert opened < 0.095
     assert closed == pytest.approx(0.49, abs=0.03)
 
@@ -502,6 +502,6 @@ def test_an_eddy_leaves():
     model = stepped(deep_box(inputs, 24, 32, 4, 2000.0, **settings), 0)
     stream = {"u": 0, "v": 0.3, "temp": stratified(0.001)(model)}
     initial, soon, late = (energy(stepped(model, steps), 0.001, stream) for steps in (0, 533, 3000 - 533))
-    print("FIG", np.sqrt(soon / initial), np.sqrt(late / initial))
+    print(f"Speed left of the eddy: {np.sqrt(soon / initial):.2g} soon after, {np.sqrt(late / initial):.2g} later")
     assert np.sqrt(soon / initial) < 0.005
     assert np.sqrt(late / initial) < 0.00015

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from jobs import PYOM, needs_mpirun, records
 
-pytestmark = [pytest.mark.validate, pytest.mark.usefixtures("real_data")]
+pytestmark = pytest.mark.usefixtures("real_data")
 
 SVERDRUP = 1e6  # m³/s
 YEAR = 360 * 86400.0
@@ -19,14 +19,21 @@ def run(setup, folder, *arguments):
     subprocess.run([*PYOM, "run", setup, "--output", str(folder), *arguments], check=True, timeout=PATIENCE)
 
 
-def unexplained(snapshots, means, tracer):
+def unexplained(folder, tracer):
     """The largest error of a year's budget, relative to the flux through the surface in either direction."""
+    snapshots, means = records(folder), records(folder, "fluxes")
     change = (snapshots[tracer].diff("time") * snapshots.area_t * snapshots.dzt).sum(["zt", "yt", "xt"]).values
     inflow = means[f"forc_{tracer}_surface"] * means.area_t * YEAR
     assert abs(change).max() > 1e-3 * abs(inflow).sum(["yt", "xt"]).max()
     return float(np.max(abs(change - inflow.sum(["yt", "xt"])) / abs(inflow).sum(["yt", "xt"])))
 
 
+def test_a_year_of_heat_and_salt_is_explained_by_the_files(tmp_path):
+    run("global_4deg", tmp_path, "--until", "1y")
+    assert max(unexplained(tmp_path, tracer) for tracer in ("temp", "salt")) < 1e-9
+
+
+@pytest.mark.validate
 def test_a_century_of_global_4deg(tmp_path):
     for until in ("10y", "33.3y", "70.5y", "100y"):  # two of the restarts lie within a window of the means
         run("global_4deg", tmp_path, "--until", until)
@@ -36,7 +43,7 @@ def test_a_century_of_global_4deg(tmp_path):
     drake = (means.u * means.dyt * means.dzt).sel(xu=292, yt=slice(-68, -52)).sum(["zt", "yt"]).values / SVERDRUP
     cell = -(overturning.vsf_depth_atlantic + overturning.bolus_depth_atlantic).sel(zw=slice(None, -500)) / SVERDRUP
     atlantic = cell.interp(yu=26.5).max("zw").values
-    heat, salt = (unexplained(snapshots, means, tracer) for tracer in ("temp", "salt"))
+    heat, salt = (unexplained(tmp_path, tracer) for tracer in ("temp", "salt"))
     print(f"Drake Passage, years 10, 50 and 100: {drake[[9, 49, 99]].round(1)} Sv (observed: 173 ± 11)")
     print(f"Atlantic overturning at 26.5°N, the same years: {atlantic[[9, 49, 99]].round(1)} Sv (observed: 17.2)")
     print(f"Its maximum north of 20°N, year 100: {cell[-1].sel(yu=slice(20, None)).max().item():.1f} Sv")
@@ -56,6 +63,7 @@ CURRENTS = {
 }
 
 
+@pytest.mark.validate
 @needs_mpirun
 def test_a_month_of_global_1deg(tmp_path):
     began = time.monotonic()
