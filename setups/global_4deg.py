@@ -133,9 +133,9 @@ class Global4Deg(pyom.Setup):
         atlantic = (latitude > -35) & (america < longitude) & (longitude < africa_and_europe)
         self.diagnostics += [
             Snapshots(fields, every="1y"),
-            Averages([*fields, "surface_taux", "surface_tauy"], every="1y", sample_every="5d"),
+            Averages([*fields, "surface_taux", "surface_tauy"], every="1y", sample_every="10d"),
             Averages(["forc_temp_surface", "forc_salt_surface"], every="1y", name="fluxes"),  # of every step: exact
-            Overturning(every="1y", sample_every="15d", regions={"atlantic": atlantic}),
+            Overturning(every="1y", sample_every="30d", regions={"atlantic": atlantic}),
             TracerContent(every="1y"),
         ]
         if self.settings.enable_conserve_energy:
