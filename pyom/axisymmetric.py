@@ -16,7 +16,7 @@ from pyom.grid import Geometry
 from pyom.health import RUNAWAY_VALUE, BlowUp, locate
 from pyom.model import Model
 from pyom.ocean import Ocean
-from pyom.parallel.decomposition import Decomposition, Split, choose_layout
+from pyom.parallel.decomposition import Decomposition, divide
 from pyom.run.control import RunControl
 
 
@@ -37,9 +37,8 @@ class AxisymmetricOcean(Ocean):
     fixed_fields = ("thickness", "height", "height_w", "ht")
 
     def _lay_out(self) -> tuple[Decomposition, dict[str, int]]:
-        s, comm = self.settings, self.comm
-        _, parts = choose_layout(comm.size, 1, s.nx)
-        cut = Decomposition(comm, Split(1, 1, 0, False), Split(s.nx, parts, comm.rank, False))
+        s = self.settings
+        cut = divide(self.comm, (1, s.nx), cyclic=(False, False), open_sides=())
         return cut, {"xt": s.nx, "xu": s.nx, "yt": 1, "zt": s.nz, "zw": s.nz}
 
     def _allocate(self) -> None:

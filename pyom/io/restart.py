@@ -163,9 +163,8 @@ def _holds(dataset: Any, ocean: Ocean, name: str) -> bool:
 def _read_field(stored: Any, ocean: Ocean, name: str) -> None:
     own, cut = _own(ocean, name), ocean.decomposition
     if ocean.fields.declared[name].spread:
-        own[...] = stored[
-            0, *(slice(first, first + n) for first, n in zip(cut.origin(own.ndim), own.shape, strict=True))
-        ]
+        block = (slice(first, first + n) for first, n in zip(cut.origin(own.ndim), own.shape, strict=True))
+        own[...] = stored[0, *block]
     else:
         own[...] = stored[0]
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from pyom.domain import SIDES
 from pyom.errors import Error
 from pyom.fields import INPUT, Field
 from pyom.layers.flow import Flow, named
@@ -32,7 +31,7 @@ class _PerSide(Setting[str]):
 def exteriors(settings: Settings) -> dict[str, str]:
     """The exterior of each open side, in the order in which they act."""
     sides, words = settings.open_sides, settings.exterior.replace(",", " ").split()
-    if not set(sides) <= set(SIDES):
+    if not set(sides) <= set(ORDER):
         raise Error(f"open_sides cannot be {sides}. Choose among {', '.join(ORDER)}.")
     if all("=" in word for word in words):
         chosen = dict(word.split("=", 1) for word in words)
