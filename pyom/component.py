@@ -56,7 +56,7 @@ class Component:
 
     def need(self, *names: str) -> None:
         """Have these optional fields computed in every step."""
-        self.ocean.need(names)
+        self.fields.need(names)
 
     def wanted(self, *names: str) -> bool:
         """Whether any of these optional fields is to be computed in this step."""

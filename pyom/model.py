@@ -17,8 +17,9 @@ from pyom.numerics.compile import Array
 from pyom.ocean import Ocean
 from pyom.parallel.launch import connect
 from pyom.run.diagnostic import Diagnostic
+from pyom.run.goal import Goal
 from pyom.run.history import History
-from pyom.run.loop import Goal, Run
+from pyom.run.loop import Run
 from pyom.run.schedule import Schedule
 from pyom.run.stopping import Stopped, Stopwatch, exit_as_error
 from pyom.settings import Setting, Settings, close_hook, declared_in

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from pyom.calendars import Calendar
 from pyom.clock import Clock
 from pyom.component import Component, Part
-from pyom.fields import ENERGY_TERM, INPUT, STATE, Field, Fields, Point
+from pyom.fields import INPUT, STATE, Point
 from pyom.grid import Geometry, Grid
 from pyom.health import refuse_non_finite
 from pyom.log import logger
@@ -22,8 +22,9 @@ from pyom.numerics.mesh import Meshes
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.decomposition import Decomposition
 from pyom.parallel.halos import Halos
-from pyom.settings import Settings, holds, idle_settings, wording
+from pyom.settings import Settings, holds, idle_settings
 from pyom.state import State, Watch
+from pyom.store import Fields
 
 
 class Ocean(ABC):
@@ -52,18 +53,17 @@ class Ocean(ABC):
         self.watch = Watch(self.fields, comm, self.fixed_fields[0], self.absorb_writes)
         self.state = State(self.watch)
         self.seconds: defaultdict[str, float] = defaultdict(float)  # spent in each part of the steps so far
-        self._needed: set[str] = set()
         self._warned: set[str] = set()
         self._parts: dict[type, Any] = {}
         self._phases: dict[str, list[tuple[str, Callable[..., None]]]] = {}
         for kind in kinds:
-            self._declare_fields(kind)
+            self.fields.declare_part(kind.declared_fields(settings), kind.switch)
         refuse_oversize(self)
         self._allocate()
         self.components = [kind(self) for kind in kinds if holds(kind.switch, settings)]
         self.do("check")
         self.do("allocate")
-        self.request(())
+        self.fields.request(())
 
     @abstractmethod
     def _lay_out(self) -> tuple[Decomposition, dict[str, int]]:
@@ -124,15 +124,6 @@ class Ocean(ABC):
     @property
     def cells(self) -> int:
         return math.prod(self.shape)
-
-    def _declare_fields(self, kind: type[Component]) -> None:
-        """Of a component that is off there remain its energy terms, as zeros, and its surface forcing."""
-        for name, declared in kind.declared_fields(self.settings).items():
-            unmet = [condition for condition in (kind.switch, declared.when) if not holds(condition, self.settings)]
-            if not unmet or declared.role is ENERGY_TERM or _is_surface_forcing(declared):
-                self.fields.declare(name, declared)
-            else:
-                self.fields.absent[name] = ", and ".join(map(wording, unmet))
 
     def part(self, kind: type[Part]) -> Part:
         """The first component of a kind, which must be on."""
@@ -195,16 +186,6 @@ class Ocean(ABC):
         yield
         self.seconds[label] += perf_counter() - began
 
-    def need(self, names: Iterable[str]) -> None:
-        """Have these optional fields computed from now on."""
-        self._needed.update(names)
-        self.fields.wanted |= self._needed
-
-    def request(self, names: Iterable[str]) -> None:
-        """Have these optional fields computed from now until the next request, beside those that always are."""
-        wanted = {name for name in (*self.settings.keep_fields, *names) if self.fields.known(name).on_request}
-        self.fields.wanted = wanted | self._needed
-
     def absorb_writes(self, also: Iterable[str] = ()) -> None:
         """Bring halos and derived fields up to date with what the user has written. All ranks call this together."""
         written = self.watch.written()
@@ -242,7 +223,3 @@ class Ocean(ABC):
         if self.comm.rank == 0 and message not in self._warned:
             self._warned.add(message)
             warnings.warn(message, stacklevel=2)
-
-
-def _is_surface_forcing(declared: Field) -> bool:
-    return declared.role is INPUT and declared.spread and len(declared.point) == 2

@@ -1,19 +1,16 @@
 """Declaring settings, and the flat namespace in which users set them."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from numbers import Real
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from pyom.conversions import CONVERSIONS
 from pyom.durations import seconds
 from pyom.errors import Error, UnknownName, nearest
 
 Value = TypeVar("Value")
-
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(eq=False)
@@ -68,8 +65,9 @@ class Setting(Generic[Value]):
         if self.duration:
             length = seconds(value, what=self.name)
             return value if isinstance(value, str) else length  # how long a year is depends on the calendar
-        converted = _CONVERTERS[type(self.default)](value)
-        wanted = _KINDS[type(self.default)] if converted is None else self._broken_bound(converted)
+        conversion = CONVERSIONS[type(self.default)]
+        converted = conversion.convert(value)
+        wanted = conversion.wanted if converted is None else self._broken_bound(converted)
         if wanted:
             raise Error(f"{self.name} ({self.meaning}) cannot be {value!r}. It must be {wanted}.")
         return converted
@@ -86,40 +84,6 @@ class Setting(Generic[Value]):
 
 def Switch(meaning: str, default: bool = False, **options: Any) -> Setting[bool]:
     return Setting(default, "", meaning, **options)
-
-
-def _as_bool(value: Any) -> bool | None:
-    return _TRUTH.get(str(value).strip().lower())
-
-
-def _as_float(value: Any) -> float | None:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    try:
-        number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
-
-
-def _as_int(value: Any) -> int | None:
-    number = _as_float(value)
-    return int(number) if number is not None and number.is_integer() else None
-
-
-def _as_text(value: Any) -> str | None:
-    return value.strip() if isinstance(value, str) else None
-
-
-def _as_names(value: Any) -> tuple[str, ...] | None:
-    if isinstance(value, str):
-        return tuple(name.strip("'\"") for name in value.strip("()[] ").replace(",", " ").split())
-    is_names = isinstance(value, tuple | list | set) and all(isinstance(name, str) for name in value)
-    return tuple(sorted(value) if isinstance(value, set) else value) if is_names else None
-
-
-_CONVERTERS: dict[type, Any] = {bool: _as_bool, float: _as_float, int: _as_int, str: _as_text, tuple: _as_names}
-_KINDS = {bool: "True or False", float: "a finite number", int: "a whole number", str: "a text", tuple: "some names"}
 
 
 def declared_in(owner: type, kind: type[Value]) -> dict[str, Value]:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from pyom.errors import Error
-from pyom.fields import DERIVED, FIXED, STATE, Fields
+from pyom.fields import DERIVED, FIXED, STATE
 from pyom.numerics.arrays import checksum
 from pyom.parallel.communicator import Communicator
+from pyom.store import Fields
 
 
 class State:

@@ -143,7 +143,7 @@ class Schedule:
 
     def _request(self, diagnostics: list[Diagnostic], derived_now: bool) -> None:
         ocean, before = self._ocean, self._ocean.fields.wanted
-        ocean.request(name for diagnostic in diagnostics for name in diagnostic.needs)
+        ocean.fields.request(name for diagnostic in diagnostics for name in diagnostic.needs)
         if derived_now:
             ocean.absorb_writes()
             if ocean.fields.wanted - before:
@@ -159,7 +159,7 @@ class Schedule:
         finally:
             self._sampled = []
             self._ocean.watch.recall()
-            self._ocean.request(())
+            self._ocean.fields.request(())
 
     def _call(self, method: str, diagnostics: Iterable[Diagnostic]) -> None:
         for diagnostic in diagnostics:
