@@ -31,7 +31,7 @@ from pyom.dynamics.non_hydrostatic_friction import FrictionOnW
 from pyom.dynamics.non_hydrostatic_pressure import NonHydrostaticPressure
 from pyom.dynamics.open_boundaries.damping import DampingZones
 from pyom.dynamics.open_boundaries.rim_flow import RimFlow
-from pyom.dynamics.open_boundaries.scalars import RimTracers
+from pyom.dynamics.open_boundaries.rim_tracers import RimTracers
 from pyom.dynamics.open_boundaries.streamfunction import OpenStreamfunction
 from pyom.dynamics.open_boundaries.tides import TidalOutflow, TidalWalls
 from pyom.dynamics.open_boundaries.transport import WallTransport

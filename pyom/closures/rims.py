@@ -6,8 +6,9 @@ from pyom.closures.tke import TurbulentEnergy
 from pyom.closures.transport import is_advected
 from pyom.component import Component
 from pyom.domain import OPEN_WALLS
+from pyom.dynamics.open_boundaries.declarations import memory
 from pyom.dynamics.open_boundaries.scalars import RimScalar
-from pyom.dynamics.open_boundaries.walls import OpenWalls, memory
+from pyom.dynamics.open_boundaries.walls import OpenWalls
 from pyom.fields import Field
 from pyom.settings import Settings, holds
 
@@ -32,8 +33,10 @@ class RimEnergies(Component):
         return {f"{name}_near_walls": memory(name, "m2 s-2", "zw") for name in _advected_energies(settings)}
 
     def start(self) -> None:
-        walls = self.part(OpenWalls)
-        self._energies = [RimScalar(walls, name, "{}_wgrid", 0.0) for name in _advected_energies(self.settings)]
+        walls, flow = self.part(OpenWalls), {"u": self.fields.u_wgrid, "v": self.fields.v_wgrid}
+        self._energies = [
+            RimScalar(walls, name, flow, least=0.0, targets={}) for name in _advected_energies(self.settings)
+        ]
 
     def set_coefficients(self) -> None:
         for energy in self._energies:

@@ -7,11 +7,19 @@ import numpy as np
 from pyom.component import Limit
 from pyom.domain import SIDES
 from pyom.dynamics.lateral_friction import DAMPING_ZONES, LateralFriction
-from pyom.dynamics.open_boundaries.walls import for_each_side
+from pyom.dynamics.open_boundaries.declarations import for_each_side
+from pyom.grid import Grid
 from pyom.numerics.compile import Array
 from pyom.numerics.mesh import Mesh, following
 from pyom.settings import Setting, Switch
 from pyom.step import FLOW_MOVES
+
+
+def nearness(grid: Grid, side: str, width: float) -> Array:
+    """exp(−(distance/width)²) from a wall, at the centres of all rows, or of all columns."""
+    centres, faces = (grid.yt, grid.yu) if side in ("south", "north") else (grid.xt, grid.xu)
+    wall = faces[-1] if side in ("north", "east") else 2 * centres[0] - faces[0]
+    return np.exp(-(((centres - wall) / width) ** 2))
 
 
 class DampingZones(LateralFriction):
@@ -31,25 +39,22 @@ class DampingZones(LateralFriction):
 
     def viscosity(self, g: Mesh) -> tuple[Array, Array]:
         cut = self.ocean.decomposition
-        in_y = self._profile("y", SIDES[:2]).take(cut.y.indices(), mode="clip")[:, None]
-        in_x = self._profile("x", SIDES[2:]).take(cut.x.indices(), mode="clip")
+        in_y = self._profile(SIDES[:2]).take(cut.y.indices(), mode="clip")[:, None]
+        in_x = self._profile(SIDES[2:]).take(cut.x.indices(), mode="clip")
         next_y, next_x = following(in_y, 0), following(in_x)
         at_corners = (in_x + next_x) / 2 + (in_y + next_y) / 2
         return (next_x + in_y, at_corners) if g is self.mesh.u else (at_corners, in_x + next_y)
 
     def stability_limits(self) -> Iterator[Limit]:
         s = self.settings
-        largest = self._profile("y", SIDES[:2]).max() + self._profile("x", SIDES[2:]).max()
+        largest = self._profile(SIDES[:2]).max() + self._profile(SIDES[2:]).max()
         rate = (largest + s.A_h * s.enable_hor_friction) * self.shortest_wave(0.0)
         yield self.limit("Friction in the damping zones", rate, "their obc_…_damping_amp")
 
-    def _profile(self, axis: str, sides: tuple[str, ...]) -> Array:
-        """The viscosity of two opposite zones at the centres of all rows, or of all columns."""
-        centres, faces = (getattr(self.ocean.grid, axis + point) for point in "tu")
-        first_wall = 2 * centres[0] - faces[0]
-        profile = np.zeros_like(centres)
-        for side, wall in zip(sides, (first_wall, faces[-1]), strict=True):
-            if getattr(self, f"enable_obc_{side}_damping"):
-                amplitude, width = (getattr(self, f"obc_{side}_damping_{name}") for name in ("amp", "len"))
-                profile += amplitude * np.exp(-(((centres - wall) / width) ** 2))
-        return profile
+    def _profile(self, sides: tuple[str, ...]) -> Array:
+        """The viscosity of two opposite zones."""
+        return np.add(*map(self._zone, sides))
+
+    def _zone(self, side: str) -> Array:
+        amplitude, width = (getattr(self, f"obc_{side}_damping_{name}") for name in ("amp", "len"))
+        return getattr(self, f"enable_obc_{side}_damping") * amplitude * nearness(self.ocean.grid, side, width)

@@ -9,10 +9,10 @@ import numpy as np
 from pyom.component import Component
 from pyom.constants import grav
 from pyom.domain import SIDES
-from pyom.dynamics.momentum import Momentum
-from pyom.dynamics.open_boundaries.lines import put, put_depth_means, take
+from pyom.dynamics.open_boundaries.declarations import along, for_each_side
+from pyom.dynamics.open_boundaries.lines import put_depth_means
 from pyom.dynamics.open_boundaries.transport import TIDAL, WallTransport
-from pyom.dynamics.open_boundaries.walls import OpenWalls, along, for_each_side
+from pyom.dynamics.open_boundaries.walls import OpenWalls
 from pyom.errors import Error
 from pyom.external.mode import ExternalMode
 from pyom.fields import INPUT, Field
@@ -54,35 +54,30 @@ class TidalWalls(Component):
     def start(self) -> None:
         self._transport, self._seas = self.part(WallTransport), self.part(ExternalMode).seas
         self._walls = [wall for wall in self.part(OpenWalls).walls if getattr(self, f"{TIDAL}_{wall.side}")]
-        self._areas = {wall: self._transport.areas[wall] for wall in self._walls}
-        self._sea_areas = self._transport.sums(self._areas)
+        self._sea_areas = self._transport.sums({wall: wall.area for wall in self._walls})
         self._rates = {w: np.sqrt(grav * self.fields[f"h{w.normal}r"][w.faces.at(0)]) for w in self._walls}  # √(g/H)
         for wall in self._walls:
-            self._seas.outlets[wall.rim.at(1)] += self._areas[wall] * self._rates[wall] / (grav * self.settings.dt_mom)
+            self._seas.outlets[wall.rim.at(1)] += wall.area * self._rates[wall] / (grav * self.settings.dt_mom)
         self.halos.exchange(self._seas.outlets)
 
     def step_flow(self) -> None:
         """Give the problem of the free surface the part of the outflow that is known already."""
         means = {wall: self.fields[f"outflow_wall_{wall.side}"][wall.stretch] for wall in self._walls}
-        net = self._transport.sums({wall: means[wall] * self._areas[wall] for wall in self._walls})
-        excess = np.append(np.divide(net, self._sea_areas, out=np.zeros_like(net), where=self._sea_areas > 0), 0.0)
+        net = self._transport.sums({wall: means[wall] * wall.area for wall in self._walls})
         self._known = {}
         for wall in self._walls:
             tide, level = (self.fields[f"{name}_wall_{wall.side}"][wall.stretch] for name in ("tide", "eta"))
-            known = means[wall] - excess[self._seas.label[wall.rim.at(1)]] + tide - self._rates[wall] * level
-            transport, faces = self.part(Momentum).transport["uv".index(wall.normal)], wall.faces.at(0)
-            transport[faces] = wall.outward * known * self.fields[f"h{wall.normal}"][faces]
-            self._known[wall] = known
+            balanced = means[wall] - self._transport.excess(wall, net, self._sea_areas)
+            self._known[wall] = balanced + tide - self._rates[wall] * level
+            self._transport.set_outflow(wall, self._known[wall])
 
     def let_out(self) -> None:
         """With the new sea level. The wall faces take the shear of the next faces inward."""
         self.halos.exchange(self.fields.u, self.fields.v)
         for wall, known in self._known.items():
-            flow, g = self.fields[wall.normal], getattr(self.mesh, wall.normal)
-            take(wall.values, flow, wall.faces, 1)
-            put(flow, wall.values, np.zeros_like(wall.kept), wall.faces, g)
+            wall.copy_flow(1, wall.faces)
             outflow = known + self._rates[wall] * self.fields.psi[wall.rim.at(1)] / grav
-            put_depth_means(flow, wall.outward * outflow, wall.faces, g)
+            put_depth_means(wall.flow, wall.outward * outflow, wall.faces, wall.mesh)
 
 
 class TidalOutflow(Component):

@@ -5,9 +5,10 @@ import numpy as np
 from pyom.component import Component
 from pyom.domain import OPEN_WALLS, open_sides
 from pyom.dynamics.momentum import Momentum
+from pyom.dynamics.open_boundaries.declarations import along, for_each_side, memory, open_with
 from pyom.dynamics.open_boundaries.lines import Line, crossed_share, is_wet, put_depth_means, take_depth_means
 from pyom.dynamics.open_boundaries.wall import Wall
-from pyom.dynamics.open_boundaries.walls import OpenWalls, along, for_each_side, memory, open_with
+from pyom.dynamics.open_boundaries.walls import OpenWalls
 from pyom.errors import Error
 from pyom.external.mode import ExternalMode
 from pyom.fields import INPUT, Field
@@ -52,12 +53,11 @@ class WallTransport(Component):
         self._walls = [wall for wall in walls if not getattr(self.settings, f"{TIDAL}_{wall.side}")]
         self._flow, self._seas = self.part(Momentum), self.part(ExternalMode).seas
         self._plane = np.zeros_like(self._seas.area)
-        self.areas = {wall: self.fields[f"h{wall.normal}"][wall.faces.at(0)] * wall.face_width for wall in walls}
         self._radiating = [wall for wall in self._walls if not getattr(self, f"{_PRESCRIBE}_{wall.side}")]
-        self._radiating_areas = self.sums({wall: self.areas[wall] for wall in self._radiating})
+        self._radiating_areas = self.sums({wall: wall.area for wall in self._radiating})
         for wall in walls:
             self._flow.advected[(slice(None), *wall.rim.at(0))] = 0
-            self._flow.advected[("uv".index(wall.normal), *wall.faces.at(0))] = 0
+            self._flow.advected[(wall.axis, *wall.faces.at(0))] = 0
 
     def adopt(self, changed: set[str]) -> None:
         self.part(OpenWalls).warn_of_unused(changed, "psi_wall", _PRESCRIBE)
@@ -74,44 +74,43 @@ class WallTransport(Component):
 
     def step_flow(self) -> None:
         for wall, outflow in self._outflows.items():
-            mean, faces = wall.outward * outflow, wall.faces.at(0)
-            put_depth_means(self.fields[wall.normal], mean, wall.faces, getattr(self.mesh, wall.normal))
-            self._flow.transport["uv".index(wall.normal)][faces] = mean * self.fields[f"h{wall.normal}"][faces]
+            put_depth_means(wall.flow, wall.outward * outflow, wall.faces, wall.mesh)
+            self.set_outflow(wall, outflow)
+
+    def set_outflow(self, wall: Wall, outflow: Array) -> None:
+        """Give the external mode this depth-mean outward velocity."""
+        self._flow.transport[wall.axis][wall.faces.at(0)] = wall.outward * outflow * wall.depth
 
     def _means(self, wall: Wall) -> Array:
         """The depth-mean outward velocity at the faces 0, 1 and 2."""
-        means = np.empty((3, len(wall.kept)))
+        means = np.empty((3, len(wall.area)))
         for s, row in enumerate(means):
-            take_depth_means(row, self.fields[wall.normal], wall.faces, s, getattr(self.mesh, wall.normal))
+            take_depth_means(row, wall.flow, wall.faces, s, wall.mesh)
         return wall.outward * means
 
     def _outflow(self, wall: Wall, means: Array) -> Array:
-        outflow, area = np.zeros(len(wall.kept)), self.areas[wall]
+        outflow = np.zeros_like(wall.area)
         if wall not in self._radiating:
-            return np.divide(wall.outward * self._prescribed(wall), area, out=outflow, where=area > 0)
+            return np.divide(wall.outward * self._prescribed(wall), wall.area, out=outflow, where=wall.area > 0)
         before = self.flow_near_walls[wall.places] if self.ocean.clock.itt else means[1:].T.copy()
-        geometry = wall.faces, wall.face_gap, getattr(self.mesh, wall.normal)
-        _radiate(outflow, means, before, self.settings.dt_mom, *geometry)
+        _radiate(outflow, means, before, self.settings.dt_mom, wall.faces, wall.face_gap, wall.mesh)
         return outflow
 
     def _prescribed(self, wall: Wall) -> Array:
         """The northward or eastward transport through each face."""
-        psi, is_cyclic = (
-            self.fields[f"psi_wall_{wall.side}"],
-            getattr(self.settings, f"enable_cyclic_{along(wall.side)}"),
-        )
+        psi = self.fields[f"psi_wall_{wall.side}"]
+        is_cyclic = getattr(self.settings, f"enable_cyclic_{along(wall.side)}")
         rise = np.diff(psi, prepend=psi[-1] if is_cyclic else 0.0)[wall.stretch]
         return rise if wall.normal == "v" else -rise
 
     def _keep_volume(self) -> None:
-        transports = {wall: outflow * self.areas[wall] for wall, outflow in self._outflows.items()}
+        transports = {wall: outflow * wall.area for wall, outflow in self._outflows.items()}
         net, can_give = self.sums(transports), self._radiating_areas > 0
         if net[~can_give].any():
             gross = self.sums({wall: abs(transport) for wall, transport in transports.items()})
             self._refuse_imbalance(net[~can_give & ~self._seas.have_outlets() & (abs(net) > _IMBALANCE * gross)])
-        excess = np.divide(net, self._radiating_areas, out=np.zeros_like(net), where=can_give)
         for wall in self._radiating:
-            self._outflows[wall] -= np.append(excess, 0.0)[self._seas.label[wall.rim.at(1)]]
+            self._outflows[wall] -= self.excess(wall, net, self._radiating_areas)
 
     def _refuse_imbalance(self, net: Array) -> None:
         if net.size:
@@ -124,11 +123,15 @@ class WallTransport(Component):
 
     def sums(self, terms: dict[Wall, Array]) -> Array:
         """Over the wall faces of each sea. Those of the corner cells lead to no sea, and so do not count."""
-        for wall in self.areas:
-            self._plane[wall.rim.at(1)] = 0
+        self._plane.fill(0)
         for wall, values in terms.items():
             self._plane[wall.rim.at(1)] += values
         return self._seas.sums(self._plane)
+
+    def excess(self, wall: Wall, net: Array, areas: Array) -> Array:
+        """Along a wall, the velocity that carries the `net` transport of each sea through its `areas`."""
+        by_sea = np.divide(net, areas, out=np.zeros_like(net), where=areas > 0)
+        return np.append(by_sea, 0.0)[self._seas.label[wall.rim.at(1)]]
 
 
 @kernel

@@ -1,47 +1,20 @@
 """Which walls are open, and what all that happens at them shares."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from pyom.component import Component
 from pyom.domain import OPEN_WALLS, SIDES, open_sides
+from pyom.dynamics.open_boundaries.declarations import PERIMETER, ROWS, along, for_each_side
 from pyom.dynamics.open_boundaries.lines import put, take
-from pyom.dynamics.open_boundaries.wall import INWARD, RIMS, Wall, touches
+from pyom.dynamics.open_boundaries.wall import RIMS, Wall, touches
 from pyom.errors import Error
 from pyom.external.mode import ExternalMode
-from pyom.fields import STATE, Field
 from pyom.numerics.compile import Array
-from pyom.settings import Condition, Settings, Switch
+from pyom.settings import Switch
 
 _LEAST_CELLS = 6  # each of two opposite walls looks at three rows
-_PERIMETER, _ROWS = "perimeter", "rows_inward"
-
-
-def for_each_side(declare: Callable[[str], Any]) -> tuple[Any, ...]:
-    """A declaration for the south, the north, the west and the east."""
-    return tuple(map(declare, SIDES))
-
-
-def along(side: str) -> str:
-    return "x" if INWARD[side][0] else "y"
-
-
-def open_with(side: str, equation: str) -> Condition:
-    """The condition that a wall is open and that an equation is stepped."""
-
-    def condition(settings: Settings) -> bool:
-        return side in open_sides(settings) and getattr(settings, equation)
-
-    condition.__doc__ = f"enable_obc_{side} and {equation}"
-    return condition
-
-
-def memory(of: str, unit: str, *levels: str, when: Condition = True) -> Field:
-    """What radiation remembers. Each rank keeps only its own places up to date, until a restart needs them all."""
-    meaning = f"{of} one and two points inward of the open walls, a step earlier"
-    return Field((_PERIMETER, _ROWS, *levels), unit, meaning, STATE, when=when, public=False)
 
 
 class OpenWalls(Component):
@@ -67,13 +40,13 @@ class OpenWalls(Component):
                 )
 
     def allocate(self) -> None:
-        self.fields.sizes |= {_PERIMETER: 2 * (self.settings.nx + self.settings.ny), _ROWS: 2}
+        self.fields.sizes |= {PERIMETER: 2 * (self.settings.nx + self.settings.ny), ROWS: 2}
         for side in open_sides(self.settings):
             self.part(ExternalMode).inside[RIMS[side]] = False
 
     def start(self) -> None:
         cut = self.ocean.decomposition
-        self.walls = [Wall(side, cut, self.mesh) for side in open_sides(self.settings) if touches(side, cut)]
+        self.walls = [Wall(side, self.ocean) for side in open_sides(self.settings) if touches(side, cut)]
 
     def adopt(self, changed: set[str]) -> None:
         if changed & {"u", "v"}:
@@ -81,11 +54,11 @@ class OpenWalls(Component):
             self.halos.exchange(self.fields.u, self.fields.v)
 
     def share_state(self) -> None:
-        foreign = np.ones(self.fields.sizes[_PERIMETER], bool)
+        foreign = np.ones(self.fields.sizes[PERIMETER], bool)
         for wall in self.walls:
             foreign[wall.places] = False
         for name, declared in self.fields.declared.items():
-            if _PERIMETER in declared.point:
+            if PERIMETER in declared.point:
                 self.fields[name][foreign] = 0
                 self.comm.add_up(self.fields[name].view(np.int64))  # as integers, even the sign of a zero survives
 
@@ -93,9 +66,7 @@ class OpenWalls(Component):
         """Those in the south and the west lie in the halo, which the next exchange fills."""
         for wall in self.walls:
             if wall.outward > 0:
-                flow = self.fields[wall.normal]
-                take(wall.values, flow, wall.faces, 0)
-                put(flow, wall.values, np.zeros_like(wall.kept), wall.rim, getattr(self.mesh, wall.normal))
+                wall.copy_flow(0, wall.rim)
 
     def repeat_in_rim(self, a: Array) -> None:
         """Give the rim of a field in the T columns the values of the next cells. Corners need the second pass."""
