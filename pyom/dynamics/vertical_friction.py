@@ -9,7 +9,7 @@ from pyom.dynamics.momentum import Momentum
 from pyom.errors import Error
 from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.mesh import Mesh, faces
-from pyom.numerics.operators import above, keep, on_top
+from pyom.numerics.operators import above, keep, mean_along, on_top
 from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
 from pyom.parallel.decomposition import OWN
 from pyom.settings import Switch
@@ -69,15 +69,9 @@ class VerticalFriction(ShearFriction):
 
 
 @stencil
-def _viscosity(kappa: Array, axis: int, k: int, j: int, i: int) -> float:
-    """On the top face of a U cell (axis 0) or a V cell (axis 1)."""
-    return 0.5 * (kappa[k, j, i] + kappa[k, j + max(0, axis), i + max(0, 1 - axis)])
-
-
-@stencil
 def _floor_drag(kappa: Array, axis: int, grip: float, g: Mesh, k: int, j: int, i: int) -> float:
     """The stress under the deepest cell, per velocity."""
-    drag = grip * _viscosity(kappa, axis, k, j, i) * g.inv_dzt[k]
+    drag = grip * mean_along(kappa, axis, k, j, i) * g.inv_dzt[k]
     return drag if k == g.floor[j, i] else 0.0
 
 
@@ -98,7 +92,7 @@ def _add_friction(
     for j in faces(g.ny):
         for k in range(g.nz):
             for i in faces(g.nx):
-                columns.K[k, i] = on_top(_viscosity(kappa, axis, k, j, i), g, k, j, i)
+                columns.K[k, i] = on_top(mean_along(kappa, axis, k, j, i), g, k, j, i)
                 columns.flux[k, i] = columns.K[k, i] * _shear(u, du_mix, lead, g, k, j, i)
                 down, up = implicit_dt * columns.K[k - 1, i], implicit_dt * columns.K[k, i]
                 decay, net = 0.0, columns.flux[k, i] - columns.flux[k - 1, i]

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyom.constants import grav
+from pyom.numerics.arrays import pick
 from pyom.numerics.compile import Array, Indices
 from pyom.parallel.sums import exact_sums
-from pyom.solvers.direct import pick
 from pyom.solvers.graph import NONE, Graph, Points
 
 if TYPE_CHECKING:

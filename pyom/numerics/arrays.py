@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyom.numerics.compile import Array, kernel
+from pyom.numerics.compile import Array, Indices, kernel
 from pyom.numerics.intrinsics import bits_of
 from pyom.numerics.mesh import Mesh, interior, widened
 from pyom.numerics.operators import above, at_w_level, on_t
@@ -62,6 +62,13 @@ def integrate_columns(total: Array, a: Array, g: Mesh) -> None:
             for i in interior(g.nx):
                 so_far = total[j, i] if k else 0.0
                 total[j, i] = so_far + on_t(a[k, j, i] * g.dzt[k], g, k, j, i)
+
+
+@kernel
+def pick(out: Array, values: Array, places: Indices) -> None:
+    """out = values[places]."""
+    for n in range(len(places)):
+        out[n] = values[places[n]]
 
 
 @kernel

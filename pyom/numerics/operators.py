@@ -78,6 +78,12 @@ def mean_north(a: Array, k: int, j: int, i: int) -> float:
 
 
 @stencil
+def mean_along(a: Array, axis: int, k: int, j: int, i: int) -> float:
+    """On the east face (axis 0) or the north face (axis 1)."""
+    return 0.5 * (a[k, j, i] + a[k, j + max(0, axis), i + max(0, 1 - axis)])
+
+
+@stencil
 def mean_up(a: Array, g: Mesh, k: int, j: int, i: int) -> float:
     return 0.5 * (a[k, j, i] + a[above(g, k), j, i])
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csc_array, tril
 from scipy.sparse.linalg import splu
 
+from pyom.numerics.arrays import pick
 from pyom.numerics.compile import Array, Indices, kernel
 from pyom.parallel.communicator import Communicator
 from pyom.solvers.graph import NONE, Entries, Graph, Outcome, joined
@@ -96,13 +97,6 @@ def _add_up(sums: Array, places: Indices, terms: Array, order: Indices) -> None:
         sums[n] = 0.0
     for n in range(len(order)):
         sums[places[n]] += terms[order[n]]
-
-
-@kernel
-def pick(out: Array, values: Array, places: Indices) -> None:
-    """out = values[places]."""
-    for n in range(len(places)):
-        out[n] = values[places[n]]
 
 
 class DirectSolver:

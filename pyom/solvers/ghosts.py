@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pyom.numerics.arrays import pick
 from pyom.numerics.compile import Array, Indices
 from pyom.parallel.communicator import Message
-from pyom.solvers.direct import pick
 from pyom.solvers.graph import Points
 
 _TAG = 2  # halos use the lower ones

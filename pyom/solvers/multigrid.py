@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pyom.numerics.arrays import pick
 from pyom.numerics.compile import Array, Indices, kernel
 from pyom.solvers.aggregation import coarsened
-from pyom.solvers.direct import Gathered, pick
+from pyom.solvers.direct import Gathered
 from pyom.solvers.graph import Entries, Points
 from pyom.solvers.sparse import Matrix, Rows, product, row_product, summed
 
@@ -20,10 +21,8 @@ class Level:
         self._rates = _relaxation_rates(points, a, unknowns)
         coarse, up = coarsened(points, a, unknowns)
         down = summed(points, up.transposed())
-        self.interpolation, self.restriction = (
-            Matrix(points, up, unknowns, coarse),
-            Matrix(points, down, coarse, unknowns),
-        )
+        self.interpolation = Matrix(points, up, unknowns, coarse)
+        self.restriction = Matrix(points, down, coarse, unknowns)
         self.coarser = _level(points, summed(points, product(points, down, product(points, a, up))), coarse, unknowns)
         self._residual, self._coarse_x, self._coarse_b = np.zeros(len(unknowns)), *np.zeros((2, len(coarse)))
 

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from pyom.dynamics.dissipation import Friction
+from pyom.dynamics.open_boundaries.damping import nearness
 from pyom.fields import ENERGY_TERM, OPTIONAL, Field, T, W
 from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.elementary import acosh, small_asin, smooth_step
 from pyom.numerics.intrinsics import fmax, fmin
 from pyom.numerics.mesh import Mesh, faces, interior
-from pyom.numerics.operators import above, at_t_column, ddz_at_w, keep, on_t, on_top
+from pyom.numerics.operators import above, at_t_column, ddz_at_w, keep, mean_along, on_t, on_top
 from pyom.settings import Setting, Settings, Switch
 
 TOP_OF_U, TOP_OF_V = ("zw", "yt", "xu"), ("zw", "yu", "xt")
@@ -47,14 +48,11 @@ class WaveDrag(Friction):
     wave_coupling = Field(W, "1", "coupling of the waves to any shear, before its bounds", public=False)
 
     def start(self) -> None:
-        grid = self.ocean.grid
-        y = np.take(grid.yt, self.ocean.decomposition.y.indices(), mode="clip")
-        north, south = grid.yu[-1], 2 * grid.yt[0] - grid.yu[0]
-        self._taper = np.ones_like(y)
-        if self.enable_idemix3_obc_taper_north:
-            self._taper *= 1 - np.exp(-(((north - y) / self.id3_north_taper_len) ** 2))
-        if self.enable_idemix3_obc_taper_south:
-            self._taper *= 1 - np.exp(-(((y - south) / self.id3_south_taper_len) ** 2))
+        taper = np.ones(self.settings.ny)
+        for side in ("north", "south"):
+            if getattr(self, f"enable_idemix3_obc_taper_{side}"):
+                taper *= 1 - nearness(self.ocean.grid, side, getattr(self, f"id3_{side}_taper_len"))
+        self._taper = taper.take(self.ocean.decomposition.y.indices(), mode="clip")
 
     def set_coefficients(self) -> None:
         f = self.fields
@@ -82,12 +80,6 @@ class WaveDrag(Friction):
         if self.wanted("K_diss_idemix"):
             _work(self.K_diss_idemix, stresses[0], stresses[1], f.u, f.v, self.mesh.t)
         return stresses
-
-
-@stencil
-def mean_along(a: Array, axis: int, k: int, j: int, i: int) -> float:
-    """On the east face (axis 0) or the north face (axis 1)."""
-    return 0.5 * (a[k, j, i] + a[k, j + max(0, axis), i + max(0, 1 - axis)])
 
 
 @stencil
@@ -144,10 +136,10 @@ def _work_in_cell(stress: Array, u: Array, g: Mesh, k: int, j: int, i: int) -> f
 
 
 @kernel
-def _work(work: Array, on_u: Array, on_v: Array, u: Array, v: Array, g: Mesh) -> None:
+def _work(work: Array, of_u: Array, of_v: Array, u: Array, v: Array, g: Mesh) -> None:
     for k in range(g.nz):
         for j in interior(g.ny):
             for i in interior(g.nx):
-                east, west = _work_in_cell(on_u, u, g, k, j, i), _work_in_cell(on_u, u, g, k, j, i - 1)
-                north, south = _work_in_cell(on_v, v, g, k, j, i), _work_in_cell(on_v, v, g, k, j - 1, i)
+                east, west = _work_in_cell(of_u, u, g, k, j, i), _work_in_cell(of_u, u, g, k, j, i - 1)
+                north, south = _work_in_cell(of_v, v, g, k, j, i), _work_in_cell(of_v, v, g, k, j - 1, i)
                 work[k, j, i] = at_t_column(east, west, north, south, g, j, i)

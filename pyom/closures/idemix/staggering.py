@@ -3,11 +3,10 @@
 `axis` is 0 for the mesh of u and 1 for that of v. Sources and losses keep their volume integrals.
 """
 
-from pyom.closures.idemix.drag import mean_along
 from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.intrinsics import fmax
 from pyom.numerics.mesh import Mesh, interior, widened
-from pyom.numerics.operators import above, at_t_column, below, on_t, on_u, on_v
+from pyom.numerics.operators import above, at_t_column, below, mean_along, on_t, on_u, on_v
 
 
 @kernel
