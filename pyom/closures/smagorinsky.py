@@ -16,7 +16,7 @@ from pyom.numerics.span import span
 from pyom.settings import Setting
 from pyom.step import FLOW_MOVES, TRACERS_MOVE
 from pyom.tracers.lateral_mixing import LateralMixing
-from pyom.tracers.relaxation import mixing_factor
+from pyom.tracers.zones import mixing_factor
 
 
 def _constant(of: str, needs: str) -> Setting[float]:

@@ -14,7 +14,7 @@ from pyom.numerics.laplacian import add_laplacian, by_latitude, make_laplacian, 
 from pyom.numerics.mesh import Mesh
 from pyom.settings import Setting, Switch
 from pyom.step import FLOW_MOVES
-from pyom.tracers.relaxation import largest_mixing_factor, with_zones
+from pyom.tracers.zones import largest_mixing_factor, with_zones
 
 DAMPING_ZONES = tuple(f"enable_obc_{side}_damping" for side in SIDES)
 

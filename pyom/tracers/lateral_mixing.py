@@ -12,8 +12,8 @@ from pyom.numerics.compile import Array
 from pyom.numerics.laplacian import Laplacian, add_gradient_product, add_laplacian, by_latitude, make_laplacian
 from pyom.settings import Setting, Switch
 from pyom.step import TRACERS_MOVE
-from pyom.tracers.relaxation import largest_mixing_factor, with_zones
 from pyom.tracers.tracers import ACTIVE, Tracers
+from pyom.tracers.zones import largest_mixing_factor, with_zones
 
 
 class LateralMixing(Component):

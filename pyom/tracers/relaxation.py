@@ -1,4 +1,4 @@
-"""Flow relaxation of the tracers: along some sides they are drawn to given values, and lateral mixing is stronger."""
+"""Flow relaxation of the tracers: along some sides they are drawn to given values."""
 
 import numpy as np
 
@@ -7,15 +7,12 @@ from pyom.domain import SIDES
 from pyom.errors import Error
 from pyom.fields import INPUT, Field, T
 from pyom.numerics.compile import Array, kernel
-from pyom.numerics.mesh import Mesh, following, interior
-from pyom.ocean import Ocean
+from pyom.numerics.mesh import Mesh, interior
 from pyom.parallel.decomposition import OWN
-from pyom.relaxation import relaxation_weights
 from pyom.settings import Setting, Settings
 from pyom.step import TRACERS_MOVE
 from pyom.tracers.tracers import Tracers
-
-_STRONGER = 4.0  # harmonic mixing in the zones, over that outside them
+from pyom.tracers.zones import exterior_share
 
 
 class Relaxation(Component):
@@ -39,7 +36,7 @@ class Relaxation(Component):
             raise Error(f"relax_sides cannot hold {side!r}. Choose from {', '.join(SIDES)}.")
 
     def start(self) -> None:
-        self._weights, self._is_checked = _exterior_share(self.ocean), False
+        self._weights, self._is_checked = exterior_share(self.ocean), False
 
     def set_coefficients(self) -> None:
         """Not before the first step, since `set_forcing` may be what gives the exterior."""
@@ -54,36 +51,6 @@ class Relaxation(Component):
         tracers = self.part(Tracers)
         for name, q in zip(tracers.names, tracers.values, strict=True):
             _relax(q, self.fields[f"{name}_exterior"], self._weights, self.mesh.t)
-
-
-def _exterior_share(ocean: Ocean) -> Array:
-    """In this rank's columns and their halo. Where two zones overlap, each takes its share of what the other leaves."""
-    s, cut = ocean.settings, ocean.decomposition
-    kept = np.ones((cut.y.length, cut.x.length))
-    for side in (side for side in SIDES if side in s.relax_sides):
-        split = cut.x if side in ("west", "east") else cut.y
-        weights = relaxation_weights(split.cells, s.relax_width, side).take(split.indices(), mode="clip")
-        kept *= 1 - (weights if split is cut.x else weights[:, None])
-    return 1 - kept
-
-
-def mixing_factor(ocean: Ocean) -> Array:
-    """What multiplies harmonic viscosity and diffusivity in each T column."""
-    return np.where(_exterior_share(ocean) > 0, _STRONGER, 1.0)
-
-
-def largest_mixing_factor(settings: Settings) -> float:
-    return _STRONGER if settings.relax_sides else 1.0
-
-
-def with_zones(ocean: Ocean, east: Array, north: Array, g: Mesh) -> tuple[Array, Array]:
-    """Coefficients on the east and north faces of the cells of a mesh, times the mean of that factor around each."""
-    factor = mixing_factor(ocean)
-    in_x, in_y = ((factor + following(factor, axis)) / 2 for axis in (1, 0))
-    at_corners = (in_x + following(in_x, 0)) / 2
-    if g is ocean.meshes.u:
-        return east * following(factor, 1), north * at_corners
-    return (east * at_corners, north * following(factor, 0)) if g is ocean.meshes.v else (east * in_x, north * in_y)
 
 
 @kernel
