@@ -7,7 +7,7 @@ import numpy as np
 
 from pyom.closures.energy_chain import Source, into_eddies
 from pyom.closures.lee_waves import LeeWaves
-from pyom.closures.transport import advection_switches, energy_advection, is_advected, step_columns
+from pyom.closures.transport import EnergyAdvection, advection_switches, is_advected, step_columns
 from pyom.component import Component
 from pyom.fields import OPTIONAL, STATE, T2, Field, W
 from pyom.numerics.arrays import add_scaled
@@ -56,7 +56,7 @@ class EddyEnergy(Component):
 
     def start(self) -> None:
         self._source = Source(self, into_eddies(self.settings))
-        self._advect = energy_advection(self, "eke")
+        self._advection = EnergyAdvection(self, "eke", "eke")
         self._columns = make_columns(self.mesh.w)
         self._no_flux = np.zeros_like(self.L_rossby)
         self._eddies = _Eddies(
@@ -70,11 +70,7 @@ class EddyEnergy(Component):
 
     def step_energies(self) -> None:
         f, g, dt = self.fields, self.mesh.w, self.settings.dt_tracer
-        transport = self.ocean.scratch[0]
-        if self._advect:
-            self._advect(transport, self.deke, self.eke)
-        else:
-            transport.fill(0)
+        transport = self._advection.begin(self.ocean.scratch[0])
         _add_spreading(transport, dt, self.eke, f.K_gm, g)
         gains = self._source.collect(self.ocean.scratch[1]), self._no_flux
         step_columns(self.eke, self.eke_diss_iw, *gains, self.eke_rate, f.kappaM, self.alpha_eke, dt, self._columns, g)

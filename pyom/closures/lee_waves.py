@@ -4,6 +4,7 @@ Eddies pass energy quickly through a column, so the sum of these losses is taken
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ from pyom.settings import Setting, Settings, Switch
 def _is_on(s: Settings) -> bool:
     """enable_eke and enable_eke_leewave_dissipation."""
     return s.enable_eke and s.enable_eke_leewave_dissipation
+
+
+class _Rates(NamedTuple):
+    """Of the loss of balance at each W point, and of the losses in the deepest cell of each column."""
+
+    balance: Array
+    lee: Array
+    drag: Array
 
 
 class LeeWaves(Component):
@@ -46,22 +55,19 @@ class LeeWaves(Component):
     def start(self) -> None:
         lee, drag, energy, loss = np.zeros((4, *self.eke_lee_flux.shape))
         self._sums = energy, loss
-        self._rates: Rates = self.eke_interior_rate, lee, drag
+        self._rates = _Rates(self.eke_interior_rate, lee, drag)
 
     def set_coefficients(self) -> None:
         f, onset = self.fields, (self.eke_int_diss0, self.eke_Ri0, self.eke_Ri1)
         roughness = self.eke_topo_hrms, self.eke_topo_lam, self.eke_hrms_k0_min, self.eke_c_lee0, self.eke_r_bot
         _interior_rate(self.eke_interior_rate, f.u, f.v, f.Nsqr, *onset, self.mesh.t)
-        _bottom_rates(self._rates[1], self._rates[2], f.eke, f.Nsqr, f.coriolis_t, *roughness, self.mesh.t)
+        _bottom_rates(self._rates.lee, self._rates.drag, f.eke, f.Nsqr, f.coriolis_t, *roughness, self.mesh.t)
         _column_rate(f.eke_rate, f.eke, self._rates, *self._sums, self.mesh.w)
 
     def book_dissipation(self) -> None:
         """Share out what the column step has just removed from EKE among the places where it arises."""
         f, fluxes = self.fields, (self.eke_lee_flux, self.eke_bot_flux)
         _book(f.eke_diss_iw, f.eke_diss_tke, *fluxes, f.eke, f.eke_rate, self._rates, *self._sums, self.mesh.w)
-
-
-Rates = tuple[Array, Array, Array]  # in the interior; by lee waves and by drag in the deepest cell
 
 
 @stencil
@@ -107,17 +113,17 @@ def _at_floor(a: Array, g: Mesh, k: int, j: int, i: int) -> float:
 
 
 @routine
-def _sum_columns(energy: Array, loss: Array, eke: Array, rates: Rates, g: Mesh) -> None:
+def _sum_columns(energy: Array, loss: Array, eke: Array, rates: _Rates, g: Mesh) -> None:
     for k in range(g.nz):
         for j in interior(g.ny):
             for i in interior(g.nx):
-                rate = rates[0][k, j, i] + _at_floor(rates[1], g, k, j, i) + _at_floor(rates[2], g, k, j, i)
+                rate = rates.balance[k, j, i] + _at_floor(rates.lee, g, k, j, i) + _at_floor(rates.drag, g, k, j, i)
                 energy[j, i] = (energy[j, i] if k else 0.0) + eke[k, j, i] * g.dzt[k]
                 loss[j, i] = (loss[j, i] if k else 0.0) + rate * eke[k, j, i] * g.dzt[k]
 
 
 @kernel
-def _column_rate(rate: Array, eke: Array, rates: Rates, energy: Array, loss: Array, g: Mesh) -> None:
+def _column_rate(rate: Array, eke: Array, rates: _Rates, energy: Array, loss: Array, g: Mesh) -> None:
     _sum_columns(energy, loss, eke, rates, g)
     for k in range(g.nz):
         for j in interior(g.ny):
@@ -128,16 +134,16 @@ def _column_rate(rate: Array, eke: Array, rates: Rates, energy: Array, loss: Arr
 @kernel
 def _book(
     to_waves: Array, to_turbulence: Array, lee_flux: Array, drag_flux: Array, eke: Array, column_rate: Array,
-    rates: Rates, energy: Array, loss: Array, g: Mesh,
+    rates: _Rates, energy: Array, loss: Array, g: Mesh,
 ) -> None:  # fmt: skip
     _sum_columns(energy, loss, eke, rates, g)
-    interior_rate, lee, drag = rates
+    balance, lee, drag = rates
     for k in range(g.nz):
         for j in interior(g.ny):
             for i in interior(g.nx):
                 scale = column_rate[k, j, i] * energy[j, i] / loss[j, i] if loss[j, i] != 0 else 0.0
                 to_waves[k, j, i] = scale * _at_floor(lee, g, k, j, i) * eke[k, j, i]
-                to_turbulence[k, j, i] = scale * (interior_rate[k, j, i] + _at_floor(drag, g, k, j, i)) * eke[k, j, i]
+                to_turbulence[k, j, i] = scale * (balance[k, j, i] + _at_floor(drag, g, k, j, i)) * eke[k, j, i]
     for j in interior(g.ny):
         for i in interior(g.nx):
             k = min(g.floor[j, i], g.nz - 1)

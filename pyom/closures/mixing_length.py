@@ -11,7 +11,7 @@ from pyom.numerics.operators import keep
 _TINY = 1e-12
 
 
-class Turbulence(NamedTuple):
+class Rule(NamedTuple):
     c_k: float
     c_eps: float
     mxl_min: float
@@ -62,7 +62,7 @@ def _prandtl_number(kappa: float, N2: float, shear: float, waves: Array | None, 
 @kernel
 def set_vertical_mixing(
     kappaM: Array, kappaH: Array, rate: Array, mxl: Array, Prandtlnumber: Array, tke: Array, Nsqr: Array,
-    K_diss_v: Array, iw_diss: Array | None, ht: Array, p: Turbulence, length: Array, g: Mesh,
+    K_diss_v: Array, iw_diss: Array | None, ht: Array, p: Rule, length: Array, g: Mesh,
 ) -> None:  # fmt: skip
     """`rate` is that at which TKE dissipates, and `length` is work space for one row of columns."""
     for j in interior(g.ny):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyom.closures.energy_chain import Source, into_turbulence
-from pyom.closures.mixing_length import Turbulence, set_vertical_mixing
-from pyom.closures.transport import advection_switches, energy_advection, is_advected, step_columns
+from pyom.closures.mixing_length import Rule, set_vertical_mixing
+from pyom.closures.transport import EnergyAdvection, advection_switches, is_advected, step_columns
 from pyom.component import Component, Limit
 from pyom.domain import Domain
 from pyom.errors import Error
@@ -59,13 +59,11 @@ class TurbulentEnergy(Component):
         if self.kappaM_min > self.kappaM_max:
             raise Error(f"kappaM_min = {self.kappaM_min:g} must not be above kappaM_max = {self.kappaM_max:g}.")
         self._source = Source(self, into_turbulence(self.settings))
-        self._advect = energy_advection(self, "tke")
+        self._advection = EnergyAdvection(self, "tke", "tke")
         self._lateral = make_laplacian(self.mesh.w, self.K_h_tke, self.K_h_tke)
         self._columns = make_columns(self.mesh.w)
         bounds = self.mxl_min, self.kappaM_min, self.kappaM_max
-        self._turbulence = Turbulence(
-            self.c_k, self.c_eps, *bounds, self.tke_mxl_choice == 2, np.array(self.ocean.grid.zw)
-        )
+        self._rule = Rule(self.c_k, self.c_eps, *bounds, self.tke_mxl_choice == 2, np.array(self.ocean.grid.zw))
 
     def stability_limits(self) -> Iterator[Limit]:
         if self.enable_tke_hor_diffusion:
@@ -76,9 +74,7 @@ class TurbulentEnergy(Component):
         f = self.fields
         results = f.kappaM, f.kappaH, self.tke_rate, self.mxl, self.Prandtlnumber
         production = f.K_diss_v, f.iw_diss if self.settings.enable_idemix else None
-        set_vertical_mixing(
-            *results, self.tke, f.Nsqr, *production, f.ht, self._turbulence, self._columns.x, self.mesh.t
-        )
+        set_vertical_mixing(*results, self.tke, f.Nsqr, *production, f.ht, self._rule, self._columns.x, self.mesh.t)
         self.halos.later(f.kappaM)
 
     def step_energies(self) -> None:
@@ -96,13 +92,9 @@ class TurbulentEnergy(Component):
 
     def _transport(self) -> Array | None:
         """What advection and lateral diffusion do in this step."""
-        change = self.ocean.scratch[0]
-        if self._advect:
-            self._advect(change, self.dtke, self.tke)
-        elif self.enable_tke_hor_diffusion:
-            change.fill(0)
-        else:
+        if not (self._advection.is_on or self.enable_tke_hor_diffusion):
             return None
+        change = self._advection.begin(self.ocean.scratch[0])
         if self.enable_tke_hor_diffusion:
             add_laplacian(change, self.settings.dt_mom, self.tke, self._lateral, self.mesh.w)
         return change

@@ -41,16 +41,26 @@ def is_advected(closure: str) -> tuple[str, str]:
     return f"enable_{closure}_superbee_advection", f"enable_{closure}_dst3_advection"
 
 
-def energy_advection(component: Component, closure: str) -> Advection | None:
-    """The advection that those switches ask for, if any."""
-    s = component.settings
-    superbee, dst3 = (getattr(s, name) for name in is_advected(closure))
-    if not (superbee or dst3):
-        return None
-    component.need(*_FLOW)
-    flow = tuple(component.fields[name] for name in _FLOW)
-    weights = adams_bashforth(s.dt_tracer, s.AB_eps, getattr(s, f"enable_{closure}_AB_time_stepping"))
-    return Advection(Dst3() if dst3 else Superbee(), flow, s.dt_tracer, weights, component.mesh.w)
+class EnergyAdvection:
+    """What those switches ask for, which may be nothing. `energy` names a field, whose tendency is d<energy>."""
+
+    def __init__(self, component: Component, closure: str, energy: str) -> None:
+        s, f = component.settings, component.fields
+        superbee, dst3 = (getattr(s, name) for name in is_advected(closure))
+        self.is_on = superbee or dst3
+        if self.is_on:
+            component.need(*_FLOW)
+            flow, self._fields = tuple(f[name] for name in _FLOW), (f[f"d{energy}"], f[energy])
+            weights = adams_bashforth(s.dt_tracer, s.AB_eps, getattr(s, f"enable_{closure}_AB_time_stepping"))
+            self._advect = Advection(Dst3() if dst3 else Superbee(), flow, s.dt_tracer, weights, component.mesh.w)
+
+    def begin(self, change: Array) -> Array:
+        """Set `change` to what advection does in this step."""
+        if self.is_on:
+            self._advect(change, *self._fields)
+        else:
+            change.fill(0)
+        return change
 
 
 @stencil

@@ -59,10 +59,8 @@ def _add_cell_losses(term: Array, of_u: Array, of_v: Array, g: Mesh) -> None:
     for k in range(g.nz):
         for j in interior(g.ny):
             for i in interior(g.nx):
-                east, west = (
-                    _between_levels(of_u, g.floor_u, g, k, j, i),
-                    _between_levels(of_u, g.floor_u, g, k, j, i - 1),
-                )
+                east = _between_levels(of_u, g.floor_u, g, k, j, i)
+                west = _between_levels(of_u, g.floor_u, g, k, j, i - 1)
                 north = _between_levels(of_v, g.floor_v, g, k, j, i)
                 south = _between_levels(of_v, g.floor_v, g, k, j - 1, i)
                 term[k, j, i] += at_t_column(east, west, north, south, g, j, i)
@@ -73,6 +71,5 @@ def _add_shear_losses(term: Array, of_u: Array, of_v: Array, g: Mesh) -> None:
     for k in range(g.nz):
         for j in interior(g.ny):
             for i in interior(g.nx):
-                term[k, j, i] += at_t_column(
-                    of_u[k, j, i], of_u[k, j, i - 1], of_v[k, j, i], of_v[k, j - 1, i], g, j, i
-                )
+                east, west, north, south = of_u[k, j, i], of_u[k, j, i - 1], of_v[k, j, i], of_v[k, j - 1, i]
+                term[k, j, i] += at_t_column(east, west, north, south, g, j, i)

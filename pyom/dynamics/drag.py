@@ -15,30 +15,41 @@ from pyom.settings import Setting, Switch
 from pyom.step import FLOW_MOVES
 
 
-class RayleighFriction(Friction):
+class BodyForce(Friction):
+    """An acceleration of every cell, which is a factor times a field for u and one for v."""
+
+    feeds = ("K_diss_bot",)
+
+    def add_force(self, factor: float, fields: tuple[Array, Array]) -> None:
+        for _, du_mix, _, g, axis in self.velocities():
+            add_scaled(du_mix, factor, fields[axis], g)
+
+    def book_work(self, factor: float, fields: tuple[Array, Array]) -> None:
+        if self.tallies("K_diss_bot"):
+            for u, _, loss, g, axis in self.velocities():
+                loss.fill(0)
+                add_product(loss, -factor, u, fields[axis], g)
+            self.book_loss("K_diss_bot")
+
+
+class RayleighFriction(BodyForce):
     """Linear damping at all levels."""
 
     switch = "enable_ray_friction"
-    feeds = ("K_diss_bot",)
 
     enable_ray_friction = Switch("linear damping at all levels", needs=FLOW_MOVES)
     r_ray = Setting(0.0, "s-1", "its rate", least=0)
 
     def add_friction(self) -> None:
-        for u, du_mix, loss, g, _ in self.velocities():
-            add_scaled(du_mix, -self.r_ray, u, g)
-            if self.tallies("K_diss_bot"):
-                loss.fill(0)
-                add_product(loss, self.r_ray, u, u, g)
-        if self.tallies("K_diss_bot"):
-            self.book_loss("K_diss_bot")
+        flow = self.fields.u, self.fields.v
+        self.add_force(-self.r_ray, flow)
+        self.book_work(-self.r_ray, flow)
 
 
-class MomentumSources(Friction):
+class MomentumSources(BodyForce):
     """Accelerations that the user gives."""
 
     switch = ("enable_momentum_sources", "enable_momentum_sources_with_AB")
-    feeds = ("K_diss_bot",)
 
     enable_momentum_sources = Switch("add u_source and v_source, forward in time", needs=FLOW_MOVES)
     enable_momentum_sources_with_AB = Switch(
@@ -49,19 +60,14 @@ class MomentumSources(Friction):
     v_source = Field(V, "m s-2", "northward acceleration", INPUT)
 
     def add_friction(self) -> None:
-        times = float(self.enable_momentum_sources + self.enable_momentum_sources_with_AB)
-        for (u, du_mix, loss, g, _), source in zip(self.velocities(), (self.u_source, self.v_source), strict=True):
-            if self.enable_momentum_sources:
-                add_scaled(du_mix, 1.0, source, g)
-            if self.tallies("K_diss_bot"):
-                loss.fill(0)
-                add_product(loss, -times, u, source, g)
-        if self.tallies("K_diss_bot"):
-            self.book_loss("K_diss_bot")
+        sources = self.u_source, self.v_source
+        if self.enable_momentum_sources:
+            self.add_force(1.0, sources)
+        self.book_work(float(self.enable_momentum_sources + self.enable_momentum_sources_with_AB), sources)
 
     def add_tendencies(self) -> None:
         if self.enable_momentum_sources_with_AB:
-            du, dv = self.part(Momentum).tendency[:2]
+            du, dv = self.part(Momentum).tendency
             add_scaled(du, 1.0, self.u_source, self.mesh.u)
             add_scaled(dv, 1.0, self.v_source, self.mesh.v)
 

@@ -9,13 +9,13 @@ from pyom.external.mode import ExternalMode
 from pyom.external.surface_pressure import SurfacePressure
 from pyom.fields import STATE, Field, T
 from pyom.health import locate
-from pyom.numerics.compile import Array, kernel
+from pyom.numerics.compile import Array, kernel, stencil
 from pyom.numerics.intrinsics import fmin
 from pyom.numerics.mesh import Mesh, interior
 from pyom.parallel.decomposition import OWN
 from pyom.settings import Switch
 from pyom.solvers.graph import NONE
-from pyom.tracers.inflow import InflowFields, brought, inverse_volume
+from pyom.tracers.inflow import InflowFields, brought
 from pyom.tracers.tracers import Tracers
 
 _IMBALANCE = 1e-10  # the share of the sources and sinks that they may fail to cancel by
@@ -42,7 +42,8 @@ class Inflow(InflowFields):
             raise Error("enable_inflow needs enable_momentum_equation, so that the flow can carry the water away.")
 
     def allocate(self) -> None:
-        self.part(Momentum).inflow, self._may_have_changed = self.inflow_admitted, False
+        self.part(Momentum).inflow = self.inflow_admitted
+        self._may_have_changed = False
 
     def adopt(self, changed: set[str]) -> None:
         if "inflow" in changed:
@@ -95,12 +96,17 @@ class InflowExchange(Component):
         _add_taken(dv, self.fields.v, self.fields.inflow_admitted, 1, self.mesh.v)
 
 
+@stencil
+def _inverse_volume(g: Mesh, k: int, j: int, i: int) -> float:
+    return g.inv_dxt[i] * (g.inv_cost[j] * g.inv_dyt[j] * g.inv_dzt[k])
+
+
 @kernel
 def _add_brought(change: Array, tendency: Array, q: Array, entering: Array, inflow: Array, now: float, g: Mesh) -> None:
     for k in range(g.nz):
         for j in interior(g.ny):
             for i in interior(g.nx):
-                gain = brought(inflow[k, j, i], entering[k, j, i], q[k, j, i]) * inverse_volume(g, k, j, i)
+                gain = brought(inflow[k, j, i], entering[k, j, i], q[k, j, i]) * _inverse_volume(g, k, j, i)
                 tendency[k, j, i] += gain
                 change[k, j, i] += now * gain
 
@@ -112,4 +118,4 @@ def _add_taken(du: Array, u: Array, inflow: Array, axis: int, g: Mesh) -> None:
         for j in interior(g.ny):
             for i in interior(g.nx):
                 sinks = fmin(0.0, inflow[k, j, i]) + fmin(0.0, inflow[k, j + max(0, axis), i + max(0, 1 - axis)])
-                du[k, j, i] += 0.5 * sinks * inverse_volume(g, k, j, i) * u[k, j, i]
+                du[k, j, i] += 0.5 * sinks * _inverse_volume(g, k, j, i) * u[k, j, i]

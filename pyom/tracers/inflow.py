@@ -3,7 +3,6 @@
 from pyom.component import Component
 from pyom.fields import INPUT, Field, T
 from pyom.numerics.compile import stencil
-from pyom.numerics.mesh import Mesh
 from pyom.settings import Settings
 
 
@@ -24,8 +23,3 @@ class InflowFields(Component):
 def brought(inflow: float, entering: float, present: float) -> float:
     """A source brings its own water, and a sink takes what is there."""
     return inflow * (entering if inflow > 0 else present)
-
-
-@stencil
-def inverse_volume(g: Mesh, k: int, j: int, i: int) -> float:
-    return g.inv_dxt[i] * (g.inv_cost[j] * g.inv_dyt[j] * g.inv_dzt[k])

@@ -2,6 +2,7 @@
 
 `q` is the value in the cell upstream of the face, `ahead` its rise across the face, `behind` its rise across the face
 before, and C the Courant number. The limiters are written without the ratio of those two, which saves a division.
+No formula reads `order`: it is there because Numba cannot call the methods of an empty tuple.
 """
 
 from typing import NamedTuple

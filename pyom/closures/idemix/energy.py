@@ -2,7 +2,7 @@
 
 from pyom.closures.idemix.spreading import add_spreading, spread_in_sub_steps
 from pyom.closures.idemix.waves import InternalWaves, add_boundary_fluxes
-from pyom.closures.transport import advection_switches, energy_advection, is_advected
+from pyom.closures.transport import EnergyAdvection, advection_switches, is_advected
 from pyom.component import Component
 from pyom.fields import STATE, Field, W
 from pyom.numerics.arrays import add_scaled
@@ -31,30 +31,33 @@ class WaveEnergy(Component):
     dE_iw = Field(W, "m2 s-3", "tendency of wave energy by advection", STATE, when=is_advected("idemix"))
 
     def start(self) -> None:
-        self._advect = energy_advection(self, "idemix")
+        self._advection = EnergyAdvection(self, "idemix", "E_iw")
         self._columns = make_columns(self.mesh.w)
 
     def step_energies(self) -> None:
         s, f, g = self.settings, self.fields, self.mesh.w
         transport, work, once = self.ocean.scratch[:3]
-        if self._advect:
-            self._advect(transport, self.dE_iw, f.E_iw)
-        else:
-            transport.fill(0)
+        self._advection.begin(transport)
         if s.enable_idemix_hor_diffusion_iter:
             once.fill(0)  # the sub-steps act on the result of the single step, but not on that of advection
-        if s.enable_idemix_hor_diffusion:
-            spread = once if s.enable_idemix_hor_diffusion_iter else transport
-            add_spreading(spread, s.tau_h * s.dt_tracer, f.E_iw, f.v0, g)
-        self._step_columns(self.part(InternalWaves).interior_source(work))
-        if s.enable_idemix_hor_diffusion_iter:
+            self._spread_once(once)
+            self._step_columns(work)
             add_scaled(f.E_iw, 1.0, once, g)
             spread_in_sub_steps(self, f.E_iw, f.v0, work, g)
+        else:
+            self._spread_once(transport)
+            self._step_columns(work)
         add_scaled(f.E_iw, 1.0, transport, g)
         self.halos.later(f.E_iw)
 
-    def _step_columns(self, source: Array) -> None:
+    def _spread_once(self, change: Array) -> None:
+        s, f = self.settings, self.fields
+        if s.enable_idemix_hor_diffusion:
+            add_spreading(change, s.tau_h * s.dt_tracer, f.E_iw, f.v0, self.mesh.w)
+
+    def _step_columns(self, work: Array) -> None:
         s, f, g = self.settings, self.fields, self.mesh.w
+        source = self.part(InternalWaves).interior_source(work)
         add_boundary_fluxes(source, f.forc_iw_bottom, 1.0, f.forc_iw_surface, 1.0, g)
         _propagate(f.E_iw, f.iw_diss, source, f.c0, f.alpha_c, s.tau_v, s.dt_tracer, self._columns, g)
 

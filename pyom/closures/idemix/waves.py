@@ -61,9 +61,9 @@ class InternalWaves(Component):
     def start(self) -> None:
         s, terms = self.settings, into_waves(self.settings)
         self._gathered = s.enable_eke and (self.enable_eke_diss_bottom or self.enable_eke_diss_surfbot)
-        self._source = Source(
-            self, {n: sign for n, sign in terms.items() if not (self._gathered and n == "eke_diss_iw")}
-        )
+        if self._gathered:
+            del terms["eke_diss_iw"]  # `interior_source` moves it to the ends of the column
+        self._source = Source(self, terms)
         self._column_sums = np.zeros_like(self.cstar)
         dissipation = (self.mu0_min, 1.0) if self.enable_idemix3 else (1e-4, 3.0)
         self._spectrum = _Spectrum(self.gamma, self.jstar, self.mu0, *dissipation, self._fastest_spreading())

@@ -56,10 +56,8 @@ def _find_fluxes(
             iso.east[j, i], skew.east[j, i] = _two_fluxes(east, tilted * per_triad, gradient, repeated, j, i)
         for i in interior(g.nx):
             tilted = _slopes_times_rises(q, t.north, g, k, j, i) + _slopes_times_rises(q, t.south, g, k, j + 1, i)
-            tilted, gradient = (
-                tilted * (per_triad * g.cosu[j]),
-                (q[k, j + 1, i] - q[k, j, i]) * (g.inv_dyu[j] * g.cosu[j]),
-            )
+            tilted *= per_triad * g.cosu[j]
+            gradient = (q[k, j + 1, i] - q[k, j, i]) * (g.inv_dyu[j] * g.cosu[j])
             iso.north[j, i], skew.north[j, i] = _two_fluxes(north, tilted, gradient, repeated, j, i)
 
 
