@@ -13,7 +13,7 @@ from pyom.diagnostics.snapshots import SnapshotShorthand
 from pyom.errors import Error
 from pyom.fields import Point
 from pyom.grid import Geometry
-from pyom.health import RUNAWAY_VALUE, BlowUp, locate
+from pyom.health import BlowUp, locate_runaway
 from pyom.model import Model
 from pyom.ocean import Ocean
 from pyom.parallel.decomposition import Decomposition, divide
@@ -34,7 +34,9 @@ class AxisymmetricOcean(Ocean):
     )
     step_setting = "dt"
     grid_settings = ("nx", "nz", "dx", "inner_radius")
-    fixed_fields = ("thickness", "height", "height_w", "ht")
+    topography = "thickness"
+    fixed_fields = ("height", "height_w", "ht")
+    levels_follow_floor = True
 
     def _lay_out(self) -> tuple[Decomposition, dict[str, int]]:
         s = self.settings
@@ -81,10 +83,8 @@ class AxisymmetricOcean(Ocean):
         return {"u": along, "w": across}
 
     def refuse_blown_up(self) -> None:
-        own = self.fields.own
-        places = [locate(self, name, ~(abs(own(name)) < RUNAWAY_VALUE)) for name in self.fields.for_restart()]
+        cause = locate_runaway(self, self.fields.for_restart())
         name, number = max(self.courant_numbers().items(), key=lambda item: item[1])
-        cause = next(filter(None, self.comm.allgather(next(filter(None, places), None))), None)
         if cause or number > 1:
             cause = cause or f"the Courant number of {name} is {number:.3g}"
             raise BlowUp(

@@ -2,11 +2,12 @@
 
 import math
 
-__all__ = ["cp_0", "degtom", "grav", "omega", "radius", "rho_0"]
+__all__ = ["cp_0", "degtom", "grav", "omega", "radius", "rho_0", "rho_air"]
 
 radius = 6370e3  # of the Earth, m
 omega = math.pi / 43082  # the Earth's rate of rotation, 1/s
 rho_0 = 1024.0  # Boussinesq reference density, kg/m³
+rho_air = 1.3  # density of the air at the sea surface, kg/m³
 cp_0 = 3991.86795711963  # heat capacity of sea water that goes with conservative temperature, J/(kg K)
 grav = 9.81  # m/s²
 degtom = radius * math.pi / 180  # metres in a degree of latitude

@@ -1,6 +1,6 @@
 """The shape of the ocean: its size, its rotation and its sea floor."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,7 @@ from pyom.errors import Error
 from pyom.fields import FIXED, INPUT, T2, U2, V2, Field, T, U, V, W
 from pyom.numerics.compile import Indices
 from pyom.numerics.mesh import HALO, Meshes, following
-from pyom.parallel.communicator import Communicator
-from pyom.parallel.decomposition import OWN, Decomposition, divide
+from pyom.parallel.decomposition import OWN
 from pyom.settings import Setting, Settings, Switch
 
 if TYPE_CHECKING:
@@ -66,10 +65,9 @@ class Domain(Component):
 
     def lay_sea_floor(self) -> None:
         """Check the user's `kbot`, and derive the meshes, masks and depths from it."""
-        decomposition = self.ocean.decomposition
-        self.global_kbot = decomposition.allgather(self.kbot[OWN])
+        self.global_kbot = self.ocean.gather_kbot()
         _check_kbot(self.global_kbot, self.nz)
-        self.kbot[...] = decomposition.with_halo(self.global_kbot)
+        self.kbot[...] = self.ocean.decomposition.with_halo(self.global_kbot)
         self.ocean.meshes = self._meshes()
         g = self.mesh.t
         self.fields.set_floors({T2: g.floor[OWN], U2: g.floor_u[OWN], V2: g.floor_v[OWN]})
@@ -125,8 +123,15 @@ def _check_kbot(kbot: Indices, nz: int) -> None:
 
 
 def open_sides(settings: Settings) -> list[str]:
-    """The walls that are open. A kind of model without these switches has none."""
-    return [side for side, switch in zip(SIDES, OPEN_WALLS, strict=True) if getattr(settings, switch, False)]
+    return [side for side, switch in zip(SIDES, OPEN_WALLS, strict=True) if getattr(settings, switch)]
+
+
+def side_neighbours(settings: Settings, a: Any, beyond: float) -> list[Any]:
+    """The values to the south, north, west and east in a map of the whole domain. Behind a wall they are `beyond`."""
+    for widths, cyclic in (([1, 0], settings.enable_cyclic_y), ([0, 1], settings.enable_cyclic_x)):
+        both = np.transpose([widths, widths])
+        a = np.pad(a, both, "wrap") if cyclic else np.pad(a, both, constant_values=beyond)
+    return [a[:-2, 1:-1], a[2:, 1:-1], a[1:-1, :-2], a[1:-1, 2:]]
 
 
 def kbot_for_depth(ocean: "Ocean", depth: ArrayLike) -> Indices:
@@ -140,8 +145,3 @@ def kbot_for_depth(ocean: "Ocean", depth: ArrayLike) -> Indices:
     if not any(ocean.comm.allgather(wet_levels.any())):
         raise Error("set_depth leaves no water. It takes metres, positive down: check the unit and the sign.")
     return np.where(wet_levels > 0, len(grid.zt) + 1 - wet_levels, 0)
-
-
-def decompose(settings: Settings, comm: Communicator) -> Decomposition:
-    s = settings
-    return divide(comm, (s.ny, s.nx), (s.enable_cyclic_y, s.enable_cyclic_x), open_sides(s), (s.n_pes_j, s.n_pes_i))

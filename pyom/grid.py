@@ -10,7 +10,7 @@ from pyom.constants import degtom, radius
 from pyom.errors import Error, UnknownName, nearest
 from pyom.numerics.compile import Array, Indices
 from pyom.numerics.mesh import HALO, Meshes, make_mesh
-from pyom.parallel.decomposition import OWN, Decomposition, Split
+from pyom.parallel.decomposition import OWN, Decomposition
 from pyom.parallel.halos import Halos
 
 _SPACINGS = ("dxt", "dyt", "dzt")
@@ -120,7 +120,7 @@ class Geometry:
 
     def along(self, name: str) -> Array:
         """A position, spacing or metric factor in x or y for this rank's cells and their halo."""
-        split: Split = self._decomposition.x if name in self._x else self._decomposition.y
+        split = self._decomposition.x if name in self._x else self._decomposition.y
         return (self._x | self._y)[name][split.own.start : split.own.stop + 2 * HALO]
 
     def meshes(self, floor: Indices) -> Meshes:

@@ -31,6 +31,13 @@ def locate(ocean: "Ocean", name: str, where: Any) -> str | None:
     return f"{name} is {value:g} at index {tuple(map(int, index))} ({position})"
 
 
+def locate_runaway(ocean: "Ocean", names: Iterable[str]) -> str | None:
+    """The same for a wet point of these fields whose value is huge or no number. All ranks call this together."""
+    fields = ocean.fields
+    places = (locate(ocean, name, ~(abs(fields.own(name)) < RUNAWAY_VALUE) & fields.wet(name)) for name in names)
+    return next(filter(None, ocean.comm.allgather(next(filter(None, places), None))), None)
+
+
 def refuse_non_finite(ocean: "Ocean", names: Iterable[str], explanation: str) -> None:
     """Raise an error on all ranks if one of these fields is not finite at a wet point."""
     fields = ocean.fields

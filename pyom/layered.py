@@ -49,7 +49,8 @@ class LayerOcean(Ocean):
     )
     step_setting = "dt"
     grid_settings = ("nx", "ny", "cyclic_x", "cyclic_y", "open_sides", "layers", "members")
-    fixed_fields = ("depth", "maskT", "maskU", "maskV")
+    topography = "depth"
+    fixed_fields = ("maskT", "maskU", "maskV")
 
     grid_class = LayerGrid
 

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from pyom.components import BUILT_IN
-from pyom.domain import OPEN_WALLS, Domain, decompose, kbot_for_depth
+from pyom.domain import OPEN_WALLS, Domain, kbot_for_depth, open_sides
 from pyom.fields import Point
 from pyom.grid import Geometry
 from pyom.model import Model
+from pyom.numerics.compile import Indices
 from pyom.ocean import Ocean
-from pyom.parallel.decomposition import Decomposition
+from pyom.parallel.decomposition import Decomposition, divide
 from pyom.runaway import BlowUpCheck, courant, refuse_blown_up
 from pyom.settings import Condition, holds
 from pyom.step import advance
@@ -30,11 +31,14 @@ class LevelOcean(Ocean):
     built_in = BUILT_IN
     step_setting = "dt_tracer"
     grid_settings = ("nx", "ny", "nz", "coord_degree", "enable_cyclic_x", "enable_cyclic_y", *OPEN_WALLS)
-    fixed_fields = ("kbot", "ht", "maskT", "maskU", "maskV", "maskW")
+    topography = "kbot"
+    fixed_fields = ("ht", "maskT", "maskU", "maskV", "maskW")
 
     def _lay_out(self) -> tuple[Decomposition, dict[str, int]]:
         s = self.settings
-        return decompose(s, self.comm), {"xt": s.nx, "xu": s.nx, "yt": s.ny, "yu": s.ny, "zt": s.nz, "zw": s.nz}
+        cyclic, wishes = (s.enable_cyclic_y, s.enable_cyclic_x), (s.n_pes_j, s.n_pes_i)
+        cut = divide(self.comm, (s.ny, s.nx), cyclic, open_sides(s), wishes)
+        return cut, {"xt": s.nx, "xu": s.nx, "yt": s.ny, "yu": s.ny, "zt": s.nz, "zw": s.nz}
 
     def _allocate(self) -> None:
         """The tracers' changes, and then the flow's tendencies, come first in the work space."""
@@ -46,6 +50,9 @@ class LevelOcean(Ocean):
 
     def set_depth(self, depth: Any) -> None:
         self.state.kbot = kbot_for_depth(self, depth)
+
+    def gather_kbot(self) -> Indices:
+        return self.decomposition.allgather(self.fields.own("kbot"))
 
     def _lay_sea_floor(self) -> None:
         self.part(Domain).lay_sea_floor()

@@ -17,7 +17,7 @@ from pyom.grid import Geometry, Grid
 from pyom.health import refuse_non_finite
 from pyom.log import logger
 from pyom.memory import refuse_oversize
-from pyom.numerics.compile import Array
+from pyom.numerics.compile import Array, Indices
 from pyom.numerics.mesh import Meshes
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.decomposition import Decomposition
@@ -34,9 +34,11 @@ class Ocean(ABC):
     built_in: ClassVar[tuple[type[Component], ...]]
     step_setting: ClassVar[str]  # the name of the clock's step
     grid_settings: ClassVar[tuple[str, ...]]  # what a restart must share with the model that reads it
-    fixed_fields: ClassVar[tuple[str, ...]]  # what output holds beside the grid; the first is the topography
+    topography: ClassVar[str]  # the name of the field that `set_topography` fills
+    fixed_fields: ClassVar[tuple[str, ...]]  # what output holds beside that and the grid
 
     grid_class: ClassVar[type[Grid]] = Grid
+    levels_follow_floor: ClassVar[bool] = False
 
     geometry: Geometry
     meshes: Meshes
@@ -50,7 +52,7 @@ class Ocean(ABC):
         self.halos = Halos(self.decomposition)
         self.grid = self.grid_class(sizes.get("zt", 0), self.decomposition, self.halos)
         self.fields = Fields(settings, self.decomposition, sizes)
-        self.watch = Watch(self.fields, comm, self.fixed_fields[0], self.absorb_writes)
+        self.watch = Watch(self.fields, comm, self.topography, self.absorb_writes)
         self.state = State(self.watch)
         self.seconds: defaultdict[str, float] = defaultdict(float)  # spent in each part of the steps so far
         self._warned: set[str] = set()
@@ -124,6 +126,11 @@ class Ocean(ABC):
     @property
     def cells(self) -> int:
         return math.prod(self.shape)
+
+    def gather_kbot(self) -> Indices:
+        """The deepest wet level of every column, from 1, or 0 for land. All ranks call this together, and get it."""
+        has_water = self.decomposition.allgather(self.fields.own(self.topography)) > 0
+        return has_water.reshape(-1, *has_water.shape[-2:]).any(axis=0).astype(int)
 
     def part(self, kind: type[Part]) -> Part:
         """The first component of a kind, which must be on."""

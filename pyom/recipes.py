@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pyom.constants import cp_0, rho_0
-from pyom.domain import open_sides
+from pyom.constants import cp_0, rho_0, rho_air
+from pyom.domain import open_sides, side_neighbours
 from pyom.durations import Duration, seconds
 from pyom.errors import Error
 from pyom.levels import Setup
 from pyom.model import Model
-from pyom.numerics.compile import Array, Indices
+from pyom.numerics.compile import Array
 
 __all__ = [
     "fill_pits",
@@ -27,7 +27,6 @@ __all__ = [
     "wind_stress",
 ]
 
-_AIR_DENSITY = 1.3  # kg/m³
 _SUNLIGHT = ((0.58, 0.35), (0.42, 23.0))  # share and depth in m of two bands, in clear water (Paulson and Simpson 1977)
 
 
@@ -43,9 +42,9 @@ def stretched_levels(nz: int, depth: float, top: float) -> Array:
 
 def keep_largest_sea(model: Setup) -> None:
     """Turn all water into land that is not joined, through the cells' faces, to the sea of the largest area."""
-    kbot = _global_kbot(model)
+    kbot = model._ocean.gather_kbot()
     number = np.where(kbot > 0, np.arange(kbot.size).reshape(kbot.shape), -1)
-    pairs = np.hstack([(number.ravel(), other.ravel()) for other in _neighbours(model, number, beyond=-1)])
+    pairs = np.hstack([(number.ravel(), other.ravel()) for other in side_neighbours(model.settings, number, -1)])
     links = pairs[:, pairs.min(axis=0) >= 0]
     _, sea = connected_components(coo_array((np.ones(links.shape[1]), tuple(links)), shape=(kbot.size,) * 2))
     largest = np.bincount(sea, (model.grid.area_t * (kbot > 0)).ravel()).argmax()
@@ -54,30 +53,19 @@ def keep_largest_sea(model: Setup) -> None:
 
 def fill_pits(model: Setup) -> None:
     """Raise each column's floor to that of its deepest neighbour, since no flow can reach the cells below."""
-    kbot, land = _global_kbot(model), model.settings.nz + 1
+    kbot, land = model._ocean.gather_kbot(), model.settings.nz + 1
     floor = np.where(kbot > 0, kbot, land)
-    model.state.kbot = model.grid.local(np.maximum(floor, np.min(_neighbours(model, floor, land), axis=0)) % land)
+    deepest_neighbour = np.min(side_neighbours(model.settings, floor, land), axis=0)
+    model.state.kbot = model.grid.local(np.maximum(floor, deepest_neighbour) % land)
 
 
 def level_open_walls(model: Setup) -> None:
     """Give the two outer rows at each open wall the floor of the third, so that waves leave over level ground."""
-    kbot = _global_kbot(model)
+    kbot = model._ocean.gather_kbot()
     inward = {"south": kbot, "north": kbot[::-1], "west": kbot.T, "east": kbot.T[::-1]}
     for side in open_sides(model.settings):
         inward[side][:2] = inward[side][2]
     model.state.kbot = model.grid.local(kbot)
-
-
-def _global_kbot(model: Setup) -> Indices:
-    return model._ocean.decomposition.allgather(model.state.kbot)
-
-
-def _neighbours(model: Setup, a: Indices, beyond: int) -> list[Indices]:
-    """The values to the south, north, west and east."""
-    for widths, cyclic in (([1, 0], model.settings.enable_cyclic_y), ([0, 1], model.settings.enable_cyclic_x)):
-        both = np.transpose([widths, widths])
-        a = np.pad(a, both, "wrap") if cyclic else np.pad(a, both, constant_values=beyond)
-    return [a[:-2, 1:-1], a[2:, 1:-1], a[1:-1, :-2], a[1:-1, 2:]]
 
 
 def sponge_rate(model: Setup, walls: str | Iterable[str], cells: int, time: Duration) -> Array:
@@ -133,5 +121,5 @@ def wind_stress(model: Model, u: ArrayLike, v: ArrayLike, *, geostrophic: bool =
     u, v = np.asarray(u), np.asarray(v)
     speed = np.sqrt(u**2 + v**2)
     drag = 3e-3 if geostrophic else np.where(speed < 11, 1.2e-3, (0.49 + 0.065 * speed) * 1e-3)
-    factor = _AIR_DENSITY / getattr(model.settings, "rho_0", rho_0) * drag * speed
+    factor = rho_air / getattr(model.settings, "rho_0", rho_0) * drag * speed
     return factor * u, factor * v

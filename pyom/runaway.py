@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyom.fields import STATE
-from pyom.health import RUNAWAY_VALUE, BlowUp, locate
+from pyom.health import RUNAWAY_VALUE, BlowUp, locate, locate_runaway
 from pyom.numerics.compile import Array, kernel
 from pyom.numerics.mesh import interior
 from pyom.parallel.decomposition import OWN
@@ -35,12 +35,11 @@ def courant(ocean: "Ocean", name: str) -> Courant:
 def _courant_factor(ocean: "Ocean", name: str) -> Any:
     """Nothing is advected along a direction that has a single cell."""
     grid, rows, columns = ocean.grid, ocean.decomposition.y.own, ocean.decomposition.x.own
-    if name == "u":
-        cells, width = grid.dxt.size, np.outer(grid.cost[rows], grid.dxt[columns])
-    else:
-        cells, width = (
-            (grid.dyt.size, grid.dyt[rows, None]) if name == "v" else (grid.dzt.size, grid.dzt[:, None, None])
-        )
+    cells, width = {
+        "u": (grid.dxt.size, np.outer(grid.cost[rows], grid.dxt[columns])),
+        "v": (grid.dyt.size, grid.dyt[rows, None]),
+        "w": (grid.dzt.size, grid.dzt[:, None, None]),
+    }[name]
     return (cells > 1) * ocean.settings.dt_tracer / width
 
 
@@ -52,8 +51,7 @@ def refuse_blown_up(ocean: "Ocean", earlier_courant: float = 0.0, failure: str =
     """Raise `BlowUp` on all ranks if the state has run away anywhere, or if the step under way met a `failure`."""
     fields = ocean.fields
     names = sorted(dict.fromkeys([*fields.for_restart(), "w"]), key=lambda name: not fields.declared[name].public)
-    places = (locate(ocean, name, ~(abs(fields.own(name)) < RUNAWAY_VALUE) & fields.wet(name)) for name in names)
-    place = next(filter(None, ocean.comm.allgather(next(filter(None, places), None))), None)
+    place = locate_runaway(ocean, names)
     fastest = max(courant(ocean, "u"), courant(ocean, "v"))
     if failure or place or fastest.number > _courant_limit(ocean):
         step, cause = (ocean.clock.itt + 1, f"{failure}, and ") if failure else (ocean.clock.itt, "")

@@ -10,13 +10,13 @@ import numpy as np
 
 import pyom
 from pyom import plot
+from pyom.constants import rho_air
 from pyom.data import locate
 from pyom.diagnostics import EnsembleStatistics
 from pyom.recipes import wind_stress
 
 CENTRE = 3.0, 56.0  # longitude and latitude
 RADIUS, LANDFALL = 500e3, 36 * 3600.0  # of the low, and the time at which it is over the middle of the sea
-AIR_DENSITY = 1.3  # kg/m³
 
 
 class SurgeEnsemble(pyom.LayeredSetup):
@@ -48,7 +48,7 @@ class SurgeEnsemble(pyom.LayeredSetup):
         since, growth = self.time - LANDFALL, min(1, self.time / (LANDFALL / 2))
         east, north = (x - 500e3 - self.speed_x * since) / RADIUS, (y - self.latitude - self.speed_y * since) / RADIUS
         pressure = -growth * self.deepening * np.exp(-(north**2) / 2) * np.exp(-(east**2) / 2)
-        swirl = pressure / (RADIUS * AIR_DENSITY * self.settings.f0)
+        swirl = pressure / (RADIUS * rho_air * self.settings.f0)
         return pressure, swirl * north, -swirl * east
 
     def set_forcing(self) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import assert_close, stepped
 from hypothesis import given
 from hypothesis import strategies as st
@@ -44,6 +45,14 @@ def test_the_dye_is_what_has_flowed_in_and_stays_within_its_bounds(make):
     faces = (state.thickness[..., 1:] + state.thickness[..., :-1]) / 2
     passing = 2 * np.pi * model.grid.xu[:-1] * np.sum(state.u[..., :-1] * faces, axis=0)
     assert_close(passing, np.cumsum(state.inflow.sum(axis=0))[:-1], within=1e-11)
+
+
+def test_a_map_is_read_along_the_radius_and_levels_are_refused():
+    model, x = stepped(Tank(), 0), np.array([0.0, 3e3])
+    data = xr.DataArray(np.broadcast_to(x, (2, 2, 2)), {"depth": [0.0, 20.0], "y": [-1.0, 1.0], "x": x})
+    assert_close(model.read(data[0]), model.grid.x, within=1e-14)
+    with pytest.raises(pyom.Error, match="follow the floor"):
+        model.read(data)
 
 
 def test_a_uniform_tracer_that_is_fed_with_its_own_value_stays_uniform():

@@ -8,6 +8,7 @@ import numpy as np
 
 from pyom.cli.models import make_model
 from pyom.component import Limit
+from pyom.domain import side_neighbours
 from pyom.external.land import LandMasses
 from pyom.external.seas import Seas
 from pyom.levels import LevelOcean
@@ -26,12 +27,12 @@ def check(arguments: Namespace) -> None:
     model = make_model(arguments)
     model.setup()
     ocean = model._ocean
-    floor = ocean.decomposition.allgather(ocean.fields.own(ocean.fixed_fields[0]))
+    kbot = ocean.gather_kbot()
     if isinstance(ocean, LevelOcean):
-        wet = (ocean.settings.nz + 1 - floor[floor > 0]).sum() / ocean.cells
-        rows, limits = [*_size(ocean, wet), *_topography(ocean, floor)], [_advection(ocean), _internal_waves(ocean)]
+        wet = (ocean.settings.nz + 1 - kbot[kbot > 0]).sum() / ocean.cells
+        rows, limits = [*_size(ocean, wet), *_topography(ocean, kbot)], [_advection(ocean), _internal_waves(ocean)]
     else:
-        rows, limits = [*_size(ocean, np.mean(floor > 0))], [_advection(ocean)]
+        rows, limits = [*_size(ocean, (kbot > 0).mean())], [_advection(ocean)]
     limits += [limit for part in ocean.components for limit in part.stability_limits()]
     ocean.say(table(rows))
     ocean.say("\n" + table([("Stability", "Chosen", "Limit", ""), *(_verdict(ocean, limit) for limit in limits)]))
@@ -55,21 +56,12 @@ def _topography(ocean: Ocean, kbot: Any) -> Iterator[tuple[str, str]]:
     corners = LandMasses(seas.points, kbot > 0).unknown
     masses = len({*corners[1:, 1:][kbot == 0], *([] if all(cyclic) else [corners[0, 0], corners[-1, -1]])})
     floors = np.where(kbot > 0, kbot, np.inf)
-    lowest_neighbour = np.minimum.reduce(
-        [_shifted(floors, axis, step, cyclic[axis]) for axis in (0, 1) for step in (-1, 1)]
-    )
+    lowest_neighbour = np.min(side_neighbours(ocean.settings, floors, np.inf), axis=0)
     isolated = (kbot > 0) & np.isinf(lowest_neighbour)
     yield "Seas", str(seas.count)
     yield "Islands", f"{max(0, masses - 1)} beside the first land mass; walls count as land"
     yield "Isolated cells", _cells(isolated, "have no wet neighbour")
     yield "Pits", _cells((floors < lowest_neighbour) & ~isolated, "are deeper than all four neighbours")
-
-
-def _shifted(floors: Any, axis: int, step: int, cyclic: bool) -> Any:
-    shifted = np.roll(floors, step, axis)
-    if not cyclic:
-        np.moveaxis(shifted, axis, 0)[0 if step > 0 else -1] = np.inf
-    return shifted
 
 
 def _cells(where: Any, fault: str) -> str:

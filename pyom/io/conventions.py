@@ -50,10 +50,6 @@ def _as_attribute(value: Any) -> Any:
 
 def axes(ocean: Ocean) -> dict[str, Variable]:
     variables = {name: _axis(ocean, name) for name in _AXES if name in ocean.fields.sizes}
-    if entries := ocean.fields.sizes.get("direction"):
-        headings = (np.arange(entries) - 1) * (360 / (entries - 2))
-        meaning = "heading of the waves, anticlockwise from east; the first and last entries repeat others"
-        variables["direction"] = described(("direction",), headings, "degree", meaning)
     for name, (values, unit, meaning, standard_name) in ocean.fields.coordinates.items():
         variables[name] = described((name,), values, unit, meaning, standard_name=standard_name)
     return variables
@@ -73,7 +69,7 @@ def grid_variables(ocean: Ocean) -> dict[str, Variable]:
     for name, (dims, unit, meaning) in _METRICS.items():
         if set(dims) <= fields.sizes.keys() and hasattr(ocean.grid, name):
             variables[name] = described(dims, getattr(ocean.grid, name), unit, meaning)
-    fixed = ocean.fixed_fields
+    fixed = ocean.topography, *ocean.fixed_fields
     return variables | {name: field_variable(ocean, fields.declared[name], fields.own(name)) for name in fixed}
 
 

@@ -21,7 +21,6 @@ from pyom.io.classic import Layout, encoded
 from pyom.io.conventions import FORMAT, axes, file_attributes, time_variables
 from pyom.io.disk import blocks, crc32, write_whole
 from pyom.io.netcdf4 import opened
-from pyom.io.saved import plain
 from pyom.io.variables import Variable, consume_together, described, gathered
 from pyom.ocean import Ocean
 
@@ -45,11 +44,10 @@ def write(path: Path, ocean: Ocean, title: str, savers: Mapping[str, saved.Saver
     ocean.do("share_state")
     fields = {name: _field_variable(ocean, name) for name in ocean.fields.for_restart()}
     constants, record = _grid(ocean), time_variables(ocean) | fields
-    notes = {"clock": asdict(ocean.clock), "settings": plain(dict(ocean.settings)), "fields": list(fields), "run": run}
-    contents: dict[str, Any] = {}
-    notes["saved"] = contents
+    notes: dict[str, Any] = {"clock": asdict(ocean.clock), "settings": saved.plain(dict(ocean.settings))}
+    notes |= {"fields": list(fields), "run": run, "saved": {}}
     for owner, saver in savers.items():
-        contents[owner], arrays = saved.pack(owner, saver, ocean.decomposition)
+        notes["saved"][owner], arrays = saved.pack(owner, saver, ocean.decomposition)
         constants |= arrays
     checksum = described((), np.int32(0), "1", "CRC-32 of all the bytes before it")
     attrs = file_attributes(ocean, title) | {"pyom_restart": json.dumps(notes)}
@@ -92,7 +90,7 @@ def _field_variable(ocean: Ocean, name: str) -> Variable:
 
 def _grid(ocean: Ocean) -> dict[str, Variable]:
     """What a restart must share with the model that reads it."""
-    return axes(ocean) | {name: _field_variable(ocean, name) for name in ocean.fixed_fields[:1]}
+    return axes(ocean) | {ocean.topography: _field_variable(ocean, ocean.topography)}
 
 
 def verified(path: Path) -> Restart:
@@ -138,18 +136,17 @@ def read(restart: Restart, ocean: Ocean, savers: Mapping[str, saved.Saver]) -> N
 
 
 def _grid_differences(restart: Restart, dataset: Any, ocean: Ocean) -> Iterator[str]:
-    here = plain(dict(ocean.settings))
-    if ocean.step_setting not in restart.notes["settings"] or ocean.fixed_fields[0] not in dataset.variables:
+    here = saved.plain(dict(ocean.settings))
+    if ocean.step_setting not in restart.notes["settings"] or ocean.topography not in dataset.variables:
         yield f"kind of model than {ocean.kind}"
     for name in ocean.grid_settings:
         if (there := restart.notes["settings"].get(name, here.get(name))) != here.get(name):
             yield f"grid: {name} is {there} there and {here.get(name)} here"
     for name, axis in axes(ocean).items():
-        if "axis" in axis.attrs and not np.allclose(
-            dataset[name][:], axis.values, rtol=0, atol=1e-10 * abs(axis.values).max()
-        ):
+        rounding = 1e-10 * abs(axis.values).max()
+        if "axis" in axis.attrs and not np.allclose(dataset[name][:], axis.values, rtol=0, atol=rounding):
             yield f"grid: the positions {name} differ"
-    cut, floor = ocean.decomposition, ocean.fixed_fields[0]
+    cut, floor = ocean.decomposition, ocean.topography
     for *_, j, i in np.argwhere(~np.isclose(cut.local(dataset[floor]), ocean.fields.own(floor), rtol=1e-10, atol=0)):
         yield f"topography: {floor} differs at (j, i) = ({j + cut.y.own.start}, {i + cut.x.own.start})"
 
@@ -170,7 +167,7 @@ def _read_field(stored: Any, ocean: Ocean, name: str) -> None:
 
 
 def _changes(notes: dict[str, Any], ocean: Ocean, restored: list[str]) -> Iterator[str]:
-    for name, value in plain(dict(ocean.settings)).items():
+    for name, value in saved.plain(dict(ocean.settings)).items():
         if notes["settings"].get(name, value) != value:
             yield f"The setting {name} has changed from {notes['settings'][name]!r} to {value!r}."
     if fresh := [name for name in ocean.fields.for_restart() if name not in restored]:

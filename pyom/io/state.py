@@ -1,5 +1,6 @@
 """All fields that have current values, as a dataset or in a file of their own."""
 
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -37,8 +38,5 @@ def write_state(path: Path, ocean: Ocean) -> None:
     fields = {name: conventions.as_stored(variable, np.float64) for name, variable in _fields(ocean, grid).items()}
     record = conventions.time_variables(ocean) | fields
     layout = Layout(conventions.file_attributes(ocean, path.stem) | conventions.as_coordinates(grid), grid, record, 1)
-
-    def write(stream: Any) -> None:
-        write_whole(path, stream)
-
-    consume_together(ocean.comm, chain([layout.header], encoded((grid | record).values())), write)
+    stream = chain([layout.header], encoded((grid | record).values()))
+    consume_together(ocean.comm, stream, partial(write_whole, path))

@@ -8,7 +8,7 @@ from pyom.closures.idemix.rays import make_compass
 from pyom.component import Component
 from pyom.domain import Domain
 from pyom.errors import Error
-from pyom.fields import INPUT, T2, Field, W
+from pyom.fields import INPUT, T2, Coordinate, Field, W
 from pyom.numerics.arrays import integrate_columns
 from pyom.numerics.compile import Array, kernel, routine
 from pyom.numerics.intrinsics import fmax
@@ -52,7 +52,10 @@ class FirstMode(Component):
             raise Error(f"{name} needs np, the number of directions plus 2, to be even and at least 4, not {s.np}.")
 
     def allocate(self) -> None:
-        self.fields.sizes["direction"] = self.settings.np
+        entries = self.fields.sizes["direction"] = self.settings.np
+        headings = (np.arange(entries) - 1) * (360 / (entries - 2))
+        meaning = "heading of the waves, anticlockwise from east; the first and last entries repeat others"
+        self.fields.coordinates["direction"] = Coordinate(headings, "degree", meaning)
         self.topo_shelf.fill(_UNSET)
 
     def start(self) -> None:

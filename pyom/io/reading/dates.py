@@ -69,9 +69,8 @@ def _decoded(source: Source, values: xarray.Variable, axis: xarray.Variable) -> 
     try:
         if values.dtype.kind == "M":
             units, calendar = "seconds since 1970-01-01", "proleptic_gregorian"
-            return _from_numbers(
-                (values.values.ravel() - np.datetime64(0, "s")) / np.timedelta64(1, "s"), units, calendar
-            )
+            seconds = (values.values.ravel() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+            return _from_numbers(seconds, units, calendar)
         if holds_dates(values):
             return _from_dates(values.values.ravel())
         return _from_numbers(unpacked(values).ravel(), units, _OTHER_NAMES.get(calendar, calendar))

@@ -54,6 +54,8 @@ class Regridder:
 
     def _covering_levels(self) -> Positions:
         levels, target = positions.depths(self.source, self.dimensions["z"]), self._target
+        if target.levels_follow_floor:
+            raise self.source.error("it has levels, and this model's follow the floor. Pass a profile to set_ambient.")
         if target.deepest > _HELD_TO * levels.values[-1] or levels.reach()[0] > target.depths[-1]:
             raise self.source.error(
                 f"it does not cover the domain. Its levels lie from {levels.values[0]:g} to {levels.values[-1]:g} m, "

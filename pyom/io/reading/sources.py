@@ -94,16 +94,16 @@ def _least_header(dataset: xarray.Dataset) -> int:
     return 24 + sum(8 + padded(name) for name in dataset.sizes) + attributes(dataset) + sum(variables)
 
 
+def _maps_in(dataset: xarray.Dataset) -> list[str]:
+    """The variables with two dimensions or more, but for the bounds of coordinates."""
+    bounds = {text(variable, key) for variable in dataset.variables.values() for key in ("bounds", "climatology")}
+    names = [str(name) for name, values in dataset.data_vars.items() if values.ndim > 1]
+    return [name for name in names if name.lower() not in bounds and not name.lower().endswith(("bnds", "bounds"))]
+
+
 def _chosen(dataset: xarray.Dataset, name: str | None, origin: str, is_file: bool = False) -> Source:
-    variables = dict(dataset.variables)
-    bounds = {text(variable, key) for variable in variables.values() for key in ("bounds", "climatology")}
-    fields = [str(key) for key, values in dataset.data_vars.items() if values.ndim > 1]
-    fields = [
-        field for field in fields if field.lower() not in bounds and not field.lower().endswith(("bnds", "bounds"))
-    ]
-    matches = (
-        fields if name is None else [name] if name in variables else [f for f in fields if f.lower() == name.lower()]
-    )
+    variables, fields = dict(dataset.variables), _maps_in(dataset)
+    matches = [name] if name and name in variables else [f for f in fields if name is None or f.lower() == name.lower()]
     if len(matches) != 1:
         problem = "Name the variable to read from" if name is None or matches else f"There is no variable {name} in"
         raise Error(f"{problem} {origin}. It has {', '.join(fields) or 'no maps'}.{nearest(name or '', fields)}")

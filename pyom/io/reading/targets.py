@@ -30,9 +30,9 @@ class Target:
         if at not in ("t", "u", "v", *_WALLS):
             raise Error(f"Data can be read at t, u, v, {', '.join(_WALLS)}, but not at {at!r}.")
         self._ocean, self.on_sphere = ocean, ocean.geometry.on_sphere
-        self.knows_coast = ocean.watch.topography_is_final
+        self.knows_coast, self.levels_follow_floor = ocean.watch.topography_is_final, ocean.levels_follow_floor
         self.depths = -ocean.grid.zt if "zt" in ocean.fields.sizes else np.zeros(1)
-        kbot = self._global_kbot()
+        kbot = ocean.gather_kbot() if self.knows_coast else np.ones(ocean.grid.area_t.shape, int)
         self.lines = {
             "x": self._line("x", at == "u", kbot.any(axis=0)),
             "y": self._line("y", at == "v", kbot.any(axis=1)),
@@ -64,13 +64,6 @@ class Target:
         self.lines[along] = self.lines[along]._replace(has_water=rim > 0, own=slice(None))
         self.cut = np.s_[..., 0] if across == "x" else np.s_[..., 0, :]
         return rim
-
-    def _global_kbot(self) -> Any:
-        ocean = self._ocean
-        if not self.knows_coast:
-            return np.ones(ocean.grid.area_t.shape, int)
-        floor = ocean.decomposition.allgather(ocean.fields.own(ocean.fixed_fields[0]))
-        return floor if ocean.fixed_fields[0] == "kbot" else (floor > 0).astype(int)
 
     def _line(self, direction: str, on_faces: bool, has_water: Any) -> Line:
         grid, split = self._ocean.grid, getattr(self._ocean.decomposition, direction)

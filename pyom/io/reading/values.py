@@ -88,16 +88,10 @@ def in_model_units(values: Array, source: Source) -> Array:
 
 def refuse_undeclared_marks(values: Array, source: Source) -> None:
     """A length is spared, since a relief may well hold -999 m."""
-    if not metres_in(text(source.variable, "units")):
-        _refuse(
-            values,
-            np.isin(values, [*_USUAL_MARKS, *np.array(_USUAL_MARKS, np.float32)]),
-            source,
-            "a usual mark for a missing value",
-        )
-    if any(
-        _SALINITY.fullmatch(word) for word in (text(source.variable, "units").replace(" ", ""), source.name.lower())
-    ):
+    unit, marks = text(source.variable, "units"), [*_USUAL_MARKS, *np.array(_USUAL_MARKS, np.float32)]
+    if not metres_in(unit):
+        _refuse(values, np.isin(values, marks), source, "a usual mark for a missing value")
+    if _SALINITY.fullmatch(unit.replace(" ", "")) or _SALINITY.fullmatch(source.name.lower()):
         _refuse(values, (values < -20) | (values > 400), source, "no salinity")
 
 
