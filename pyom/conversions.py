@@ -41,8 +41,11 @@ def _as_text(value: Any) -> str | None:
 def _as_names(value: Any) -> tuple[str, ...] | None:
     if isinstance(value, str):
         return tuple(name.strip("'\"") for name in value.strip("()[] ").replace(",", " ").split())
-    is_names = isinstance(value, tuple | list | set) and all(isinstance(name, str) for name in value)
-    return tuple(sorted(value) if isinstance(value, set) else value) if is_names else None
+    return tuple(sorted(value) if isinstance(value, set) else value) if are_names(value) else None
+
+
+def are_names(value: Any) -> bool:
+    return isinstance(value, tuple | list | set) and all(isinstance(name, str) for name in value)
 
 
 CONVERSIONS: dict[type, Conversion] = {

@@ -23,13 +23,14 @@ from pyom.run.loop import Run
 from pyom.run.schedule import Schedule
 from pyom.run.stopping import Stopped, Stopwatch, exit_as_error
 from pyom.settings import Setting, Settings, close_hook, declared_in
-from pyom.slips import slips
+from pyom.slips import made_by_init, slips
 from pyom.state import State
 
 PathLike = str | os.PathLike[str]
 Centre = tuple[float, float] | None
 
 
+@made_by_init("settings", "diagnostics", "saved", "saved_fields", "_comm", "_folder", "_built", "_is_set_up")
 class Model(Saver):
     """The base of `Setup` and its siblings, which differ only in their `_machinery`."""
 

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from pyom.conversions import CONVERSIONS
+from pyom.conversions import CONVERSIONS, are_names
 from pyom.durations import seconds
 from pyom.errors import Error, UnknownName, nearest
 
@@ -40,6 +40,14 @@ class Setting(Generic[Value]):
     needs: "Condition" = True
     yields_to: tuple[str, ...] = ()
     name: str = field(default="", init=False)
+
+    def __post_init__(self) -> None:
+        default = self.default = self.default.item() if isinstance(self.default, np.generic) else self.default
+        if type(default) not in CONVERSIONS or (isinstance(default, tuple) and not are_names(default)):
+            raise Error(
+                f"The setting {self.meaning!r} cannot have the default {default!r}. Give it True or False, a number, "
+                "a text or a tuple of names."
+            )
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name

@@ -1,14 +1,18 @@
-"""Slips in a set-up that Python lets pass, and that would leave a line of it without effect."""
+"""Slips in a set-up that Python lets pass, or does not explain."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from pyom.errors import UnknownName
+
+Class = TypeVar("Class", bound=type)
+
 
 def slips(model: Any, base: type) -> Iterator[str]:
-    """A sentence for each. `base` is the class that defines the hooks."""
+    """A sentence for each that leaves a line without effect. `base` is the class that defines the hooks."""
     hooks = [name for name in vars(base) if name.startswith("set_")]
     classes = [cls for cls in reversed(type(model).__mro__) if cls not in base.__mro__]
     own = {name: value for owner in (*classes, model) for name, value in vars(owner).items()}
@@ -20,3 +24,26 @@ def slips(model: Any, base: type) -> Iterator[str]:
                     yield f"{name} is not a hook, so pyom never calls it. Did you mean {hook}?"
         elif name in settings and isinstance(value, int | float | str) and np.any(value != settings[name]):
             yield f"The attribute {name} does not set the setting of that name. Use self.settings.{name}."
+
+
+def made_by_init(*names: str) -> Callable[[Class], Class]:
+    """Let a class explain the absence of these attributes, which its `__init__` gives to each instance."""
+
+    def decorate(cls: Class) -> Class:
+        for name in names:
+            setattr(cls, name, _NotYetMade())
+        return cls
+
+    return decorate
+
+
+class _NotYetMade:
+    """Without a `__set__`, it gives way to the instance's own attribute as soon as there is one."""
+
+    def __get__(self, model: Any, owner: type) -> Any:
+        if model is None:
+            return self
+        raise UnknownName(
+            f"{owner.__name__} is used before its base class is initialised. Let its __init__ take **keywords, and "
+            "call super().__init__(**keywords) before it uses the model."
+        )

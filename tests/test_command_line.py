@@ -191,6 +191,12 @@ def test_a_bad_command_is_explained(tmp_path, monkeypatch, argv, message):
 
 
 @pytest.mark.filterwarnings("ignore:.*unstable")
+def test_a_constructor_without_keywords_is_explained(tmp_path):
+    (tmp_path / "own.py").write_text("import pyom\nclass Own(pyom.Setup):\n    def __init__(self): pass\n")
+    with pytest.raises(pyom.Error, match=r"Own cannot be given .* \*\*keywords"):
+        call("check", tmp_path / "own.py")
+
+
 def test_check_describes_a_model_without_a_step_or_a_file(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     Path("lake.py").write_text(

@@ -107,6 +107,30 @@ def test_slips_that_python_lets_pass_are_warned_of():
     ]
 
 
+@pytest.mark.parametrize("use", ["setup", "step", "run", "write_restart", "settings", "state", "time", "saved"])
+def test_a_constructor_that_omits_that_of_its_base_is_explained(use):
+    class Forgetful(Plain):
+        def __init__(self):
+            pass
+
+    with pytest.raises(pyom.Error, match=r"Forgetful .* call super\(\).__init__"):
+        getattr(Forgetful(), use)()
+
+
+def test_a_default_may_be_a_number_of_numpy():
+    class Rooted(Plain):
+        width = pyom.Setting(np.sqrt(1e8), "m", "of a cell")
+
+    model = stepped(Rooted(width="2e3"), 0)
+    assert model.grid.xu[0] == 2e3
+
+
+@pytest.mark.parametrize("default", [None, [1.0], (1.0, 2.0), np.ones(2)])
+def test_a_default_of_a_type_that_cannot_be_set_is_refused(default):
+    with pytest.raises(pyom.Error, match="'of a cell' cannot have the default"):
+        pyom.Setting(default, "m", "of a cell")
+
+
 @pytest.mark.filterwarnings("error")
 def test_a_step_too_long_for_the_rotation_is_warned_of():
     Box({"coriolis_t": 1e-4}, dt_mom=5000).setup()

@@ -41,7 +41,18 @@ def load(name: str) -> type[Model]:
     if len(final) != 1:
         found = ", ".join(cls.__name__ for cls in final) or "none"
         raise Error(f"{name} must define one class that derives from pyom.Setup, but it defines {found}.")
+    _check_constructor(final[0])
     return final[0]
+
+
+def _check_constructor(kind: type[Model]) -> None:
+    try:
+        inspect.signature(kind).bind_partial(output=None)
+    except TypeError:
+        raise Error(
+            f"{kind.__name__} cannot be given an output folder or settings. Let its __init__ take **keywords, and "
+            "call super().__init__(**keywords)."
+        ) from None
 
 
 def _built_in() -> dict[str, Path]:
