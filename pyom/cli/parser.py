@@ -12,8 +12,9 @@ from pyom.cli.run import run
 from pyom.cli.sweep import sweep
 from pyom.run.stopping import RESUMABLE
 
-_RUN_NOTES = f"""A TIME is seconds, or a number with s, min, h, d or y. The exit status is 0 for a run that is finished,
-{RESUMABLE} for one that a signal, --walltime or the live page stopped with a restart, and any other for a failure."""
+_RUN_NOTES = f"""A TIME is seconds, or a number with s, min, h, d, w, mo or y. The exit status is 0 for a run that is
+finished, {RESUMABLE} for one that a signal, --walltime or the live page stopped with a restart, and any other for a
+failure."""
 
 
 def parser() -> ArgumentParser:

@@ -72,7 +72,7 @@ class Run:
     def _step_to(self, end: int, pace: Pace) -> None:
         settings, clock = self.ocean.settings, self.ocean.clock
         must_stop = False
-        with progress(self.ocean, pace, end) as show_progress:
+        with progress(self.ocean, pace) as show_progress:
             while clock.itt < end and not must_stop:
                 if steps := self.steering.lets_step(self, pace):
                     self.schedule.step()

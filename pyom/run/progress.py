@@ -16,12 +16,12 @@ _FIRST_LINE, _SLOWEST_LINES = 5.0, 300.0  # seconds between lines, which grow fr
 
 
 @contextmanager
-def progress(ocean: Ocean, pace: Pace, end: int) -> Iterator[Callable[[], None]]:
+def progress(ocean: Ocean, pace: Pace) -> Iterator[Callable[[], None]]:
     """Yield the function to call after each step."""
     # Open MPI shows its ranks a terminal even in a batch job, so only `pyom run -n` can vouch for one.
     on_terminal = (sys.stdout.isatty() and ocean.comm.size == 1) or os.environ.get("TTY_COMPATIBLE") == "1"
     if ocean.comm.rank == 0 and on_terminal and logger.isEnabledFor(INFO):
-        with _bar(ocean, pace, end) as redraw:
+        with _bar(pace) as redraw:
             yield _now_and_then(pace, redraw, _REDRAW, _REDRAW)
     else:
         yield _now_and_then(pace, lambda: ocean.say(f"At {pace}."), _FIRST_LINE, _SLOWEST_LINES)
@@ -41,15 +41,15 @@ def _now_and_then(pace: Pace, show: Callable[[], None], pause: float, longest_pa
 
 
 @contextmanager
-def _bar(ocean: Ocean, pace: Pace, end: int) -> Iterator[Callable[[], None]]:
+def _bar(pace: Pace) -> Iterator[Callable[[], None]]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-    first, write = ocean.clock.itt, console.write
+    write = console.write
     columns = BarColumn(None), TaskProgressColumn(), TextColumn("{task.description}")
     with Progress(*columns, auto_refresh=False, transient=True, expand=True) as bar:
-        task = bar.add_task(str(pace), total=end - first)
+        task = bar.add_task(str(pace), total=1)
         console.write = lambda line: bar.console.print(line, markup=False, highlight=False, soft_wrap=True)
         try:
-            yield lambda: bar.update(task, completed=ocean.clock.itt - first, description=str(pace), refresh=True)
+            yield lambda: bar.update(task, completed=pace.share_done(), description=str(pace), refresh=True)
         finally:
             console.write = write

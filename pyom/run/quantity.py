@@ -46,7 +46,7 @@ class Quantity:
         if self.function is None:
             return fields.own(self.name)
         values = np.asarray(self.function(model))
-        shapes = {len(point): model._ocean.fields.own_shape(point) for point in self._points(model)}
+        shapes = {len(point): fields.own_shape(point) for point in self._points(model)}
         shape = shapes.get(values.ndim)
         fits = shape is not None and all(n in (1, m) for n, m in zip(values.shape, shape, strict=True))
         if not (fits and values.dtype.kind in "biuf"):
