@@ -1,5 +1,7 @@
 """Smagorinsky's coefficients, and the zones of flow relaxation, in which lateral mixing is stronger."""
 
+import warnings
+
 import numpy as np
 import pytest
 from helpers import Box, Rough, assert_close, assert_sums_to_zero, rough_floor, stepped, volumes
@@ -72,3 +74,12 @@ def test_a_zone_needs_a_side_and_an_exterior_and_lowers_the_stable_step():
         Box(relax_sides="west").step()
     with pytest.warns(UserWarning, match="Harmonic friction is unstable for dt_mom above 312 s"):
         Box(EXTERIOR, relax_sides="west", enable_hor_friction=True, A_h=2e4).setup()
+
+
+@pytest.mark.parametrize(("given", "left"), [("temp", "salt"), ("salt", "temp")])
+def test_an_exterior_that_is_left_at_zero_is_warned_of(given, left):
+    inputs = {f"{given}_exterior": 10.0}
+    with pytest.warns(UserWarning, match=f"{left}_exterior is 0 everywhere"):
+        Box(inputs, relax_sides="west").step()
+    with warnings.catch_warnings(action="error"):
+        Box(inputs | {left: 0.0}, relax_sides="west").step()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from energies import AWKWARD, FROZEN, STIRRED, TERMS, assert_dry_points_are_zero, calm, changes, named, wave_source
-from helpers import Rough, assert_close, assert_sums_to_zero, snapshot, stepped, volumes
+from helpers import Box, Rough, assert_close, assert_sums_to_zero, snapshot, stepped, volumes
 from switches import DRAG, TKE, on
 
 ENERGIES, ASYMMETRIES = ("F_s", "G_s", "O_s", "P_s"), ("F_d", "G_d", "O_d", "P_d")
@@ -127,6 +127,7 @@ def test_a_restart_keeps_the_dissipation_that_turbulence_reads(tmp_path):
     assert not np.array_equal(stepped(forgetful, 2).state.temp, unbroken.state.temp)
 
 
-def test_forcing_meant_for_one_energy_is_warned_of():
-    with pytest.warns(UserWarning, match="forc_iw_bottom has no effect.*forc_iw_bottom_u"):
-        sheared(30, inputs={"forc_iw_bottom": 1e-6})
+@pytest.mark.parametrize(("name", "instead"), [("forc_iw_bottom", "forc_iw_bottom_u"), ("E_iw", "F_s")])
+def test_an_input_meant_for_one_energy_is_warned_of(name, instead):
+    with pytest.warns(UserWarning, match=f"{name} has no effect.*{instead}"):
+        stepped(Box({name: 1e-6}, **DRAG))

@@ -1,7 +1,5 @@
 """Flow relaxation of the tracers: along some sides they are drawn to given values."""
 
-import numpy as np
-
 from pyom.component import Component
 from pyom.domain import SIDES
 from pyom.errors import Error
@@ -32,8 +30,8 @@ class Relaxation(Component):
         return super().declared_fields(settings) | passive
 
     def check(self) -> None:
-        for side in sorted(set(self.relax_sides) - set(SIDES)):
-            raise Error(f"relax_sides cannot hold {side!r}. Choose from {', '.join(SIDES)}.")
+        if unknown := sorted(set(self.relax_sides) - set(SIDES)):
+            raise Error(f"relax_sides cannot hold {unknown[0]!r}. Choose from {', '.join(SIDES)}.")
 
     def start(self) -> None:
         self._weights, self._is_checked = exterior_share(self.ocean), False
@@ -41,11 +39,22 @@ class Relaxation(Component):
     def set_coefficients(self) -> None:
         """Not before the first step, since `set_forcing` may be what gives the exterior."""
         if not self._is_checked:
-            names = "temp", "salt", "temp_exterior", "salt_exterior"
-            is_set = np.any(self.comm.allgather([self.fields[name][OWN].any() for name in names]), axis=0)
-            if is_set[:2].any() and not is_set[2:].any():
-                raise Error("relax_sides needs temp_exterior and salt_exterior, which are still 0. Fill them.")
+            self._check_exterior()
             self._is_checked = True
+
+    def _check_exterior(self) -> None:
+        """One of the two may be meant to be 0, as for fresh water."""
+        unset = [name for name in ("temp", "salt") if self._is_zero(f"{name}_exterior")]
+        drained = [name for name in unset if not self._is_zero(name)]
+        if drained and len(unset) == 2:
+            raise Error("relax_sides needs temp_exterior and salt_exterior, which are still 0. Fill them.")
+        for name in drained:
+            self.ocean.warn(
+                f"{name}_exterior is 0 everywhere, so the zones draw {name} to 0. If they should not, fill it."
+            )
+
+    def _is_zero(self, name: str) -> bool:
+        return not any(self.comm.allgather(self.fields[name][OWN].any()))
 
     def step_tracers(self) -> None:
         tracers = self.part(Tracers)

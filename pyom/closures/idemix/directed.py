@@ -18,6 +18,11 @@ from pyom.parallel.decomposition import Split
 from pyom.settings import Switch
 
 _SIGNS = (1.0, -1.0)  # along an axis and against it
+_REPLACED = {
+    "E_iw": ("F_s", "G_s", "O_s", "P_s"),
+    "forc_iw_bottom": ("forc_iw_bottom_u", "forc_iw_bottom_v"),
+    "forc_iw_surface": ("forc_iw_surface_u", "forc_iw_surface_v"),
+}
 
 
 class _Pair(NamedTuple):
@@ -69,9 +74,9 @@ class DirectedEnergies(Component):
 
     def set_coefficients(self) -> None:
         self.halos.later(self.fields.c0, self.fields.alpha_c)
-        for name in ("forc_iw_bottom", "forc_iw_surface"):
-            if name in self._given and self._given.isdisjoint((f"{name}_u", f"{name}_v")):
-                self.ocean.warn(f"{name} has no effect with enable_idemix3. Give that flux to {name}_u and {name}_v.")
+        for name, instead in _REPLACED.items():
+            if name in self._given and self._given.isdisjoint(instead):
+                self.ocean.warn(f"{name} has no effect with enable_idemix3. Set {', '.join(instead)} in its place.")
 
     def step_energies(self) -> None:
         *losses, shares, work = self.ocean.scratch[:4]
