@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -30,7 +31,14 @@ PathLike = str | os.PathLike[str]
 Centre = tuple[float, float] | None
 
 
-@made_by_init("settings", "diagnostics", "saved", "saved_fields", "_comm", "_folder", "_built", "_is_set_up")
+class _Stage(Enum):
+    NEW = auto()
+    BUILDING = auto()  # `setup` is in the hooks up to the initial conditions
+    STARTED = auto()  # it is in the later ones, and the state is whole
+    READY = auto()
+
+
+@made_by_init("settings", "diagnostics", "saved", "saved_fields", "_comm", "_folder", "_built", "_stage")
 class Model(Saver):
     """The base of `Setup` and its siblings, which differ only in their `_machinery`."""
 
@@ -47,7 +55,7 @@ class Model(Saver):
         self.diagnostics: list[Diagnostic] = []
         self.particles: Any = None
         self._built: Ocean | None = None
-        self._is_set_up = False
+        self._stage = _Stage.NEW
 
     def set_parameter(self) -> None:
         """Set `self.settings`."""
@@ -142,8 +150,25 @@ class Model(Saver):
 
     def setup(self) -> None:
         """Run the hooks, unless that has been done."""
-        if self._is_set_up:
+        if self._stage is _Stage.READY:
             return
+        if self._stage is not _Stage.NEW:
+            raise Error(
+                "The model is still being set up. A hook can gather from set_forcing on, and use self.state before. "
+                "Steps and restarts come after the hooks: to begin from a restart, use run(restart=PATH) or --restart."
+            )
+        given = list(self.diagnostics)
+        try:
+            self._stage = _Stage.BUILDING
+            self._build()
+            self._stage = _Stage.STARTED
+            self._prepare_to_run()
+        except BaseException:
+            self._stage, self.diagnostics = _Stage.NEW, given  # another try must not add them twice
+            raise
+        self._stage = _Stage.READY
+
+    def _build(self) -> None:
         self._call("set_parameter")
         ocean = self._built = self._machinery(self.settings, self._comm, self._kinds)
         self._call("set_grid")
@@ -153,17 +178,18 @@ class Model(Saver):
         ocean.finish_topography()
         self._call("set_initial_conditions")
         ocean.start()
+
+    def _prepare_to_run(self) -> None:
         self.set_forcing()
         self._schedule = Schedule(self, self._folder)
         self._history = History(self, self._folder, self._schedule)
         self._call("set_particles")
         self._call("set_diagnostics")
-        ocean.absorb_writes()
+        self._ocean.absorb_writes()
         self._schedule.add_shorthands()
         self._schedule.diagnostics()
         for sentence in slips(self, Model):
-            ocean.warn(sentence)
-        self._is_set_up = True
+            self._ocean.warn(sentence)
 
     def _call(self, hook: str) -> None:
         getattr(self, hook)()
@@ -234,19 +260,21 @@ class Model(Saver):
 
     def to_xarray(self) -> Any:
         """A copy of the state with coordinates and units on rank 0, and None on the others. Dry points are NaN."""
-        self.setup()
-        self._ocean.absorb_writes()
-        return as_dataset(self._ocean, type(self).__name__)
+        return as_dataset(self._current_ocean(), type(self).__name__)
 
     def gather(self, name: str) -> Any:
         """A copy of the whole field on rank 0, and None on the others. All ranks must call this together."""
-        self.setup()
-        ocean = self._ocean
-        declared = ocean.fields.computed(name)
-        ocean.absorb_writes()
-        if declared.spread:
+        ocean = self._current_ocean()
+        if ocean.fields.computed(name).spread:
             return ocean.decomposition.gather(ocean.fields.own(name))
         return ocean.fields[name].copy() if self._comm.rank == 0 else None
+
+    def _current_ocean(self) -> Ocean:
+        """With a whole state, which fits all that the user has written."""
+        if self._stage is not _Stage.STARTED:
+            self.setup()
+        self._ocean.absorb_writes()
+        return self._ocean
 
 
 def _resolved(path: PathLike) -> Path:

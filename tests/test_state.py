@@ -7,6 +7,7 @@ from switches import COEFFICIENTS, EKE, ISO, TKE, on
 from threads import on_ranks
 
 import pyom
+from pyom.diagnostics import Snapshots
 
 FULL = COEFFICIENTS | TKE | EKE | ISO | on("streamfunction", "cyclic_x")
 
@@ -118,3 +119,48 @@ def test_a_bad_input_is_refused_before_the_first_step(name, value, message, rank
 def test_an_ocean_without_water_is_refused():
     with pytest.raises(pyom.Error, match="no water"):
         Box({"kbot": 0}).setup()
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_forcing_can_depend_on_a_gathered_field(ranks):
+    class Cooled(Box):
+        def set_forcing(self):
+            temp = self.gather("temp")
+            self.state.forc_temp_surface = -1e-4 * self._comm.broadcast(None if temp is None else temp.mean())
+
+    def mean_after_a_step(comm):
+        temp = stepped(Cooled(comm=comm)).gather("temp")
+        return None if temp is None else temp.mean()
+
+    assert on_ranks(ranks, mean_after_a_step)[0] == pytest.approx(10 * (1 - 1e-4 * 600 / 500), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("hook", "use", "cure"),
+    [
+        ("set_initial_conditions", lambda model: model.gather("temp"), "from set_forcing on"),
+        ("set_initial_conditions", lambda model: model.read_restart(), "restart=PATH"),
+        ("set_diagnostics", lambda model: model.step(), "after the hooks"),
+        ("set_grid", lambda model: model.read("relief.nc"), "after set_grid"),
+    ],
+)
+def test_what_a_hook_cannot_do_yet_is_explained(hook, use, cure):
+    model = type("Hasty", (Box,), {hook: use})()
+    for _ in range(2):
+        with pytest.raises(pyom.Error, match=cure):
+            model.setup()
+
+
+def test_a_second_try_at_a_setup_that_was_interrupted_has_each_diagnostic_once():
+    interruptions = [KeyboardInterrupt]
+
+    class Interrupted(Box):
+        def set_diagnostics(self):
+            self.diagnostics += [Snapshots()]
+            if interruptions:
+                raise interruptions.pop()
+
+    model = Interrupted()
+    with pytest.raises(KeyboardInterrupt):
+        model.setup()
+    assert [diagnostic.name for diagnostic in stepped(model, 0).diagnostics] == ["snapshots"]

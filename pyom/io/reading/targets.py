@@ -29,6 +29,8 @@ class Target:
         at = str(at).lower()
         if at not in ("t", "u", "v", *_WALLS):
             raise Error(f"Data can be read at t, u, v, {', '.join(_WALLS)}, but not at {at!r}.")
+        if not hasattr(ocean, "geometry"):
+            raise Error("Data are read onto the grid, which is not complete yet. Read them in a hook after set_grid.")
         self._ocean, self.on_sphere = ocean, ocean.geometry.on_sphere
         self.knows_coast, self.levels_follow_floor = ocean.watch.topography_is_final, ocean.levels_follow_floor
         self.depths = -ocean.grid.zt if "zt" in ocean.fields.sizes else np.zeros(1)
