@@ -38,8 +38,5 @@ class AverageShorthand(Shorthand):
     aveint = interval("length of their windows; 0 for one step")
     avefreq = interval("time between their samples; 0 for every step")
 
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_averages
-
     def diagnostic(self) -> Averages:
         return Averages(every=self.aveint, sample_every=self.avefreq)

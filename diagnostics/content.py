@@ -58,8 +58,5 @@ class ContentShorthand(Shorthand):
     enable_diag_tracer_content = Switch("report the mean and the variance of each tracer", until="set_diagnostics")
     trac_cont_int = interval("time between those reports; 0 for every step")
 
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_tracer_content
-
     def diagnostic(self) -> TracerContent:
         return TracerContent(self.trac_cont_int)

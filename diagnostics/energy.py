@@ -149,8 +149,5 @@ class EnergyShorthand(Shorthand):
     energint = interval("length of its windows; 0 for one step")
     energfreq = interval("time between its samples; 0 for every step")
 
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_energy
-
     def diagnostic(self) -> Energy:
         return Energy(self.energint, self.energfreq)

@@ -78,8 +78,5 @@ class MonitorShorthand(Shorthand):
     enable_diag_ts_monitor = Switch("report the Courant numbers and the iterations", until="set_diagnostics")
     ts_monint = interval("time between those reports; 0 for every step")
 
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_ts_monitor
-
     def diagnostic(self) -> Monitor:
         return Monitor(self.ts_monint)

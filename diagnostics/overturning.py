@@ -55,7 +55,7 @@ class Overturning(Means):
 
     def start(self) -> None:
         ocean, nz = self.ocean, self.ocean.settings.nz
-        self._eos = next(part for part in ocean.components if isinstance(part, Density)).equation
+        self._eos = ocean.part(Density).equation
         lightest, densest = (sections.density(self._eos, 35.0, temp, self._p_ref) for temp in (30.0, -2.0))
         self._classes = np.linspace(lightest, densest, 4 * nz) if self._chosen is None else self._chosen
         self._has_bolus = ocean.settings.enable_skew_diffusion
@@ -152,9 +152,6 @@ class OverturningShorthand(Shorthand):
     enable_diag_overturning = Switch("write the overturning and the heat transport", until="set_diagnostics")
     overint = interval("length of its windows; 0 for one step")
     overfreq = interval("time between its samples; 0 for every step")
-
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_overturning
 
     def diagnostic(self) -> Overturning:
         return Overturning(self.overint, self.overfreq)

@@ -37,11 +37,12 @@ class Particles(Diagnostic):
 
     def start(self) -> None:
         ocean, starts = self.ocean, self._starts()
-        self._count, self._swarm = len(starts), Swarm(ocean)
+        self._count, self._checksum, self._swarm = len(starts), zlib.crc32(starts.tobytes()), Swarm(ocean)
         if problem := self._swarm.misplaced(starts):
             raise Error(f"{problem}. Start every particle in the water.")
         self._swarm.release(starts)
-        self._before, self._w = tuple(ocean.fields.allocate_stack(3)), np.zeros_like(ocean.fields.w)
+        u, v, w, self._w = ocean.fields.allocate_stack(4)
+        self._before = u, v, w
 
     def _starts(self) -> Array:
         given = self.model.particles if self._positions is None else self._positions
@@ -49,8 +50,7 @@ class Particles(Diagnostic):
             starts = np.array(given, float, order="C", ndmin=2)
         except (TypeError, ValueError):
             starts = np.zeros(0)
-        self._checksum = zlib.crc32(starts.tobytes())
-        if len(set(self.ocean.comm.allgather(self._checksum))) > 1:
+        if len(set(self.ocean.comm.allgather(zlib.crc32(starts.tobytes())))) > 1:
             raise Error("The particles differ between ranks. Give every rank all of them, and seed random numbers.")
         if starts.shape[1:] != (3,) or not starts.size:
             raise Error(
@@ -67,9 +67,8 @@ class Particles(Diagnostic):
         ocean, f, swarm = self.ocean, self.ocean.fields, self._swarm
         np.copyto(self._w, f.w)
         ocean.halos.exchange(self._before[2], self._w)  # the model keeps w only one cell into the halo
-        flows: Any = self._before, (f.u, f.v, self._w)
         surroundings = ocean.settings.dt_tracer, swarm.space, ocean.meshes.t
-        too_fast = np.array([drift.step(swarm.points, swarm.cells(), flows[0], flows[1], *surroundings)])
+        too_fast = np.array([drift.step(swarm.points, swarm.cells(), self._before, (f.u, f.v, self._w), *surroundings)])
         swarm.regroup()
         ocean.comm.add_up(too_fast)
         if too_fast[0]:
@@ -112,9 +111,6 @@ class ParticleShorthand(Shorthand):
 
     enable_diag_particles = Switch("follow the particles of set_particles", until="set_diagnostics")
     particles_int = interval("time between their records; 0 for every step")
-
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_particles
 
     def diagnostic(self) -> Particles:
         return Particles(every=self.particles_int)

@@ -66,7 +66,8 @@ class Plume(Diagnostic):
         if interfaces is not None and not (len(interfaces) == 2 and 0 < interfaces[0] < interfaces[1]):
             raise Error(f"The interfaces of Plume are two depths in metres, the upper first, not {interfaces}.")
         self._tracer, self._slope_angle, self._tip = tracer, slope_angle, tip
-        self._edge, self._head, self.interfaces, self._depth_bin = edge, head, interfaces, depth_bin
+        self._edge, self._head, self._depth_bin = edge, head, depth_bin
+        self.interfaces = None if interfaces is None else tuple(interfaces)
 
     def start(self) -> None:
         settings = self.ocean.settings

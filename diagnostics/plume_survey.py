@@ -21,14 +21,13 @@ class Survey:
     def __init__(self, ocean: Ocean, slope_angle: float, tip: tuple[float, float] | None) -> None:
         self._ocean, grid, own = ocean, ocean.grid, ocean.fields.own
         tilt = math.radians(getattr(ocean.settings, "slope_angle", 0.0))
-        follows_floor = "thickness" in ocean.fields.declared
-        self.thickness = own("thickness") if follows_floor else grid.dzt[:, None, None] * own("maskT")
+        self.thickness = own("thickness") if ocean.levels_follow_floor else grid.dzt[:, None, None] * own("maskT")
         self.volume = self.thickness * grid.local(grid.area_t)
         self.depth = grid.x * math.sin(tilt) - grid.z * math.cos(tilt) + 0 * self.volume
         self.floor_depth = self.whole(np.where(own("ht") > 0, own("ht") * math.cos(tilt) + grid.x * math.sin(tilt), 0))
         self._floor = np.argmax(self.thickness > 0, axis=0)[None]
         self._clearance = np.cumsum(self.thickness, axis=0) - self.thickness / 2
-        distance, self._rays = _rays_round(grid, tip) if tip else (grid.xt, np.s_[:, :])
+        distance, self._rays = (grid.xt, np.s_[:, :]) if tip is None else _rays_round(grid, tip)
         self.distance = distance / (1.0 if tilt else math.cos(math.radians(slope_angle)))
 
     def whole(self, plane: Any) -> Array:
@@ -58,8 +57,8 @@ class Survey:
 
     def fronts(self, c: Array, edge: float) -> Array:
         """Along each ray, the greatest distance at which the bottom cell has more than `edge`; NaN if none has."""
-        bottom, rays = self.along_rays(self.at_floor(c)), np.arange(len(self.floor_along_rays()))
-        last = bottom.shape[1] - 1 - np.argmax(bottom[:, ::-1] > edge, axis=1)
+        bottom = self.along_rays(self.at_floor(c))
+        rays, last = np.arange(len(bottom)), bottom.shape[1] - 1 - np.argmax(bottom[:, ::-1] > edge, axis=1)
         beyond = np.minimum(last + 1, bottom.shape[1] - 1)
         ahead = _share(bottom[rays, last], bottom[rays, beyond], edge) * (self.distance[beyond] - self.distance[last])
         return np.where((bottom > edge).any(axis=1), self.distance[last] + ahead, np.nan)

@@ -28,8 +28,5 @@ class SnapshotShorthand(Shorthand):
     enable_diag_snapshots = Switch("write snapshots of the usual fields", until="set_diagnostics")
     snapint = interval("time between snapshots; 0 for every step")
 
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_snapshots
-
     def diagnostic(self) -> Snapshots:
         return Snapshots(every=self.snapint)

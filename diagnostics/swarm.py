@@ -67,7 +67,7 @@ class Swarm:
         if not is_inside.all():
             return _first(points, ~is_inside, f"outside the domain, which is {domain}")
         k, j, i = self._global_cells(points)
-        kbot = next(part for part in self._ocean.components if isinstance(part, Domain)).global_kbot[j, i]
+        kbot = self._ocean.part(Domain).global_kbot[j, i]
         return (
             _first(points, kbot == 0, "on land")
             or _first(points, k < kbot - 1, "below the sea floor")

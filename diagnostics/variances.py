@@ -97,8 +97,5 @@ class VarianceShorthand(Shorthand):
     varint = interval("length of their windows; 0 for one step")
     varfreq = interval("time between their samples; 0 for every step")
 
-    def is_asked_for(self) -> bool:
-        return self.enable_diag_variances
-
     def diagnostic(self) -> Variances:
         return Variances(self.varint, self.varfreq)

@@ -68,6 +68,13 @@ def test_the_regime_follows_the_layer_that_holds_most(tmp_path, shares, regime):
     assert record.fullest_depth == (250, 750, 1250)[np.argmax(record.share.values[[2, 7, 12]])]
 
 
+def test_the_tip_and_the_interfaces_may_be_arrays(tmp_path):
+    model = stepped(CascadeCone(tmp_path, **SMALL["cascade_cone"]), 0)
+    model.diagnostics[:] = [Plume("dye", slope_angle=39, tip=np.zeros(2), interfaces=np.array([0.2, 0.3]))]
+    model.run(steps=1)
+    assert records(tmp_path, "plume").share_upper[-1] == pytest.approx(1)
+
+
 def test_the_potential_energy_of_a_uniform_excess_lies_at_the_centre_of_the_water():
     model = stepped(CascadeLab(), 0)
     model.state.salt += 1

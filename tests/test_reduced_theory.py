@@ -42,5 +42,6 @@ def test_a_cone_holds_what_has_flowed_in():
 def test_nonsense_is_refused():
     with pytest.raises(pyom.Error, match="needs dense water, rotation"):
         ReducedPlume(1e-3, 0.0, 5e-3, 1.0)
-    with pytest.raises(pyom.Error, match="equal steps"):
-        PLUME.thickness([0, 1, 3], 1.0, 1.0)
+    for faces in [0, 1, 3], [0]:
+        with pytest.raises(pyom.Error, match="equal steps"):
+            PLUME.thickness(faces, 1.0, 1.0)

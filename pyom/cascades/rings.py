@@ -51,8 +51,8 @@ class Rings(Component):
             place and f"{place}, but must be positive. In set_topography, call set_depth or fill state.thickness."
         )
         dz = self.thickness[:, J] = cut.allgather(own)[:, 0].take(cut.x.indices(), axis=1, mode="clip")
-        self.ht[J] = np.cumsum(dz[::-1], axis=0)[-1]
-        self.height_w[:, J] = dz - np.cumsum(dz[::-1], axis=0)[::-1]
+        lower_faces = np.cumsum(dz[::-1], axis=0)[::-1]  # their depths
+        self.ht[J], self.height_w[:, J] = lower_faces[0], dz - lower_faces
         self.height[:, J] = self.height_w[:, J] - dz / 2
         self.cells, self.faces = _spacings(dz), _spacings((dz + following(dz)) / 2)
         self.radii = self._radii()

@@ -60,9 +60,9 @@ class ReducedPlume:
         On a plane the inflow is in m²/s. On a `cone` it is in m³/s, and the distances are from the tip.
         """
         faces = np.asarray(faces, float)
-        ds, slope = faces[1] - faces[0], math.radians(self.slope_angle)
+        ds, slope = faces[1] - faces[0] if faces.size > 1 else 0.0, math.radians(self.slope_angle)
         if not (ds > 0 and np.allclose(np.diff(faces), ds) and time >= 0 and inflow >= 0):
-            raise Error("The faces must rise in equal steps, and the time and the inflow must not be negative.")
+            raise Error("The faces, two or more, must rise in equal steps, and time and inflow must not be negative.")
         widths = 2 * math.pi * math.cos(slope) * faces if cone else np.ones_like(faces)
         spreading = self.reduced_gravity * self.ekman_depth / abs(self.f)
         steps = math.ceil(time * (3.2 * spreading / ds**2 + 2 * self.nof_speed / ds))

@@ -26,10 +26,8 @@ class Transports(NamedTuple):
 
 @stencil
 def _flux_out(q: Array, t: Transports, scheme: Superbee, dt: float, g: Mesh, k: int, i: int) -> float:
-    flow, rises = (
-        t.outward[k, i],
-        (rise_east(q, g, k, J, i - 1), rise_east(q, g, k, J, i), rise_east(q, g, k, J, i + 1)),
-    )
+    flow = t.outward[k, i]
+    rises = rise_east(q, g, k, J, i - 1), rise_east(q, g, k, J, i), rise_east(q, g, k, J, i + 1)
     C = dt * abs(flow) * (t.inv_volume[k, i] if flow > 0 else t.inv_volume[k, i + 1])
     return face_flux(scheme, flow, C, q[k, J, i], q[k, J, i + 1], rises)
 

@@ -113,9 +113,11 @@ class Shorthand(Component, ABC):
 
     name: ClassVar[str]  # of the diagnostic
 
-    @abstractmethod
+    def _switch_name(self) -> str:
+        return next(name for name in declared_in(type(self), Setting) if name.startswith("enable_"))
+
     def is_asked_for(self) -> bool:
-        """Whether its switch is on."""
+        return getattr(self, self._switch_name())
 
     @abstractmethod
     def diagnostic(self) -> Diagnostic:
@@ -125,8 +127,6 @@ class Shorthand(Component, ABC):
         """A sentence for each thing that the user has set for it, if its switch is off and nothing takes it up."""
         namesakes = [other for other in model.diagnostics if getattr(other, "name", "") == self.name]
         used = [interval for other in namesakes for interval in (other.every, other.sample_every)]
-        declared = declared_in(type(self), Setting)
-        switch = next(name for name in declared if name.startswith("enable_"))
-        for name, setting in declared.items():
+        for name, setting in declared_in(type(self), Setting).items():
             if not self.is_asked_for() and getattr(self, name) not in (setting.default, *used):
-                yield f"{name} has no effect without {switch}."
+                yield f"{name} has no effect without {self._switch_name()}."
