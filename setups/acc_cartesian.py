@@ -10,11 +10,11 @@ import numpy as np
 
 import pyom
 from pyom import plot
-from pyom.constants import grav, omega, radius
+from pyom.constants import beta_T, grav, omega, radius
 
 LATITUDE = np.radians(-25.0)  # at y = 0
 L = 2480e3  # y of the northern wall, m
-WARMEST = 0.03 / (grav * 1.67e-4)  # the temperature that makes a buoyancy of 0.03 m/s², °C
+WARMEST = 0.03 / (grav * beta_T)  # the temperature that makes a buoyancy of 0.03 m/s², °C
 PISTON_VELOCITY = 50 / (30 * 86400.0)  # restores the top 50 m in 30 days, m/s
 
 

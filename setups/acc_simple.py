@@ -12,8 +12,8 @@ import pyom
 from pyom import plot
 from pyom.constants import degtom, omega
 from pyom.diagnostics import Averages, Snapshots
+from pyom.recipes import surface_restoring
 
-DAY = 86400.0
 LAYERS = np.array([690, 640, 590, 540, 490, 440, 390, 340, 290, 240, 190, 140, 100, 70, 50]) / 2.5  # m, deepest first
 
 
@@ -59,8 +59,7 @@ class SimpleACC(pyom.Setup):
         self.air_temp = 15 * np.select([y < -20, y > 20], [(y + 39) / 19, (43 - y) / 23], 1.0)
 
     def set_forcing(self) -> None:
-        piston_velocity = self.grid.dzt[-1] / (30 * DAY)
-        self.state.forc_temp_surface[...] = piston_velocity * (self.air_temp - self.state.temp[-1])
+        self.state.forc_temp_surface[...] = surface_restoring(self, "temp", self.air_temp, "30d")
 
     def set_diagnostics(self) -> None:
         s = self.settings

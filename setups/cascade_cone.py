@@ -11,11 +11,12 @@ import numpy as np
 import pyom
 from pyom import plot
 from pyom.cascades import ReducedPlume
+from pyom.constants import beta_S, grav
 from pyom.diagnostics import Plume
 
 f, SLOPE = 1.6, 39.0  # 1/s and degrees
 TIP, FOOT, RADIUS = 0.12, 0.32, 0.25  # depths of the cone's tip and foot, and half the width of the tank, m
-G_BETA = 9.81 * 0.78e-3  # reduced gravity per salinity, m/s² per g/kg
+G_BETA = grav * beta_S  # reduced gravity per salinity, m/s² per g/kg
 
 
 class CascadeCone(pyom.Setup):

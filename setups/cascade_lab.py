@@ -10,12 +10,13 @@ import numpy as np
 
 import pyom
 from pyom.cascades import ReducedPlume, plain_levels
+from pyom.constants import beta_S, grav
 from pyom.diagnostics import Plume
 
 SLOPE = 39.0  # degrees
 TIP, RADIUS = 0.12, 0.25  # depth of the cone's tip, and radius of its foot, m
 LAYER = 9e-3  # near the bottom the levels are thin, and here the water enters, m
-G_BETA = 9.81 * 0.78e-3  # reduced gravity per salinity, m/s² per g/kg
+G_BETA = grav * beta_S  # reduced gravity per salinity, m/s² per g/kg
 
 
 class CascadeLab(pyom.AxisymmetricSetup):

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 import pyom
 from pyom.cascades import ReducedPlume, ekman_spiral, plain_levels
+from pyom.constants import beta_S, grav
 from pyom.diagnostics import Plume
 
 f = 1e-4  # 1/s
 DEPTH = 2000.0  # m, roughly. The less ambient water there is, the sooner it moves, which the theory leaves out.
-G_BETA = 9.81 * 0.78e-3  # reduced gravity per salinity, m/s² per g/kg
+G_BETA = grav * beta_S  # reduced gravity per salinity, m/s² per g/kg
 SOURCE_WIDTH = 2e3  # m
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 import pyom
 from pyom import plot
+from pyom.constants import beta_T, grav
 
 f, N = 1e-4, 0.004  # Coriolis parameter and buoyancy frequency, 1/s
 U, H = 0.5, 2000.0  # the current differs by U in m/s over the depth H in m
-G_ALPHA = 9.81 * 1.67e-4  # buoyancy per temperature, m/(s² K)
+G_ALPHA = grav * beta_T  # buoyancy per temperature, m/(s² K)
 
 
 class Eady(pyom.Setup):

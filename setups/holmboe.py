@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 import pyom
 from pyom import plot
+from pyom.constants import beta_T, grav
 
 K = 0.05  # wavenumber, 1/m
 LENGTH, DEPTH = 4 * np.pi / K, 20.0  # m
-G_ALPHA = 9.81 * 1.67e-4  # buoyancy per temperature, m/(s² K)
+G_ALPHA = grav * beta_T  # buoyancy per temperature, m/(s² K)
 
 
 def current(z: NDArray) -> NDArray:

@@ -10,11 +10,12 @@ import numpy as np
 
 import pyom
 from pyom import plot
+from pyom.constants import beta_T, grav
 
 N = 2 * np.pi / 10  # buoyancy frequency, 1/s
 SIZE = 16.0  # length and depth of the tank, m
 SOURCE_X, SOURCE_Z, SOURCE_RADIUS = 8.0, -8.125, 0.25  # m
-G_ALPHA = 9.81 * 1.67e-4  # buoyancy per temperature, m/(s² K)
+G_ALPHA = grav * beta_T  # buoyancy per temperature, m/(s² K)
 
 
 class InternalWave(pyom.Setup):

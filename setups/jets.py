@@ -10,11 +10,11 @@ import numpy as np
 
 import pyom
 from pyom import plot
-from pyom.constants import omega, radius
+from pyom.constants import beta_T, grav, omega, radius
 
 L, H = 3840e3, 1800.0  # length and width of the channel, and its depth, m
 LATITUDE = np.radians(10.0)  # of the southern wall
-G_ALPHA = 9.81 * 1.67e-4  # buoyancy per temperature, m/(s² K)
+G_ALPHA = grav * beta_T  # buoyancy per temperature, m/(s² K)
 ZONE, RESTORING_TIME = 60e3, 5 * 86400.0  # along each wall, m and s
 
 

@@ -35,7 +35,7 @@ class SurgeEnsemble(pyom.LayeredSetup):
 
     def set_initial_conditions(self) -> None:
         self.deepening = self.draw("deepening", 2500.0, 400.0)  # Pa
-        self.latitude = self.draw("latitude", 950e3, 120e3)  # y of the track over the middle of the sea, m
+        self.track_y = self.draw("latitude", 950e3, 120e3)  # over the middle of the sea, m
         self.speed_x, self.speed_y = self.draw("eastward", 12.0, 2.0), self.draw("northward", -2.0, 2.0)  # m/s
 
     def draw(self, name: str, mean: float, spread: float) -> np.ndarray:
@@ -46,7 +46,7 @@ class SurgeEnsemble(pyom.LayeredSetup):
     def storm(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The air pressure and its geostrophic wind."""
         since, growth = self.time - LANDFALL, min(1, self.time / (LANDFALL / 2))
-        east, north = (x - 500e3 - self.speed_x * since) / RADIUS, (y - self.latitude - self.speed_y * since) / RADIUS
+        east, north = (x - 500e3 - self.speed_x * since) / RADIUS, (y - self.track_y - self.speed_y * since) / RADIUS
         pressure = -growth * self.deepening * np.exp(-(north**2) / 2) * np.exp(-(east**2) / 2)
         swirl = pressure / (RADIUS * rho_air * self.settings.f0)
         return pressure, swirl * north, -swirl * east

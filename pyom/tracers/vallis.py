@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from pyom.constants import grav, rho_0
+from pyom.constants import beta_S, beta_T, grav, rho_0
 from pyom.numerics.compile import formulas
 
-_BETA_T = 1.67e-4  # thermal expansion, 1/K
 _T_0, _S_0 = 9.85, 35.0
 
 
@@ -20,12 +19,12 @@ class Vallis(NamedTuple):
 
     def rho(self, S: float, T: float, depth: float) -> float:
         theta, pressure = T - _T_0, rho_0 * grav * depth
-        thermal = (_BETA_T * (1 + self.gamma * pressure) + 0.5 * self.beta_T2 * theta) * theta
+        thermal = (beta_T * (1 + self.gamma * pressure) + 0.5 * self.beta_T2 * theta) * theta
         return self.compressibility * pressure + rho_0 * (self.beta_S * (S - _S_0) - thermal)
 
     def rho_slopes(self, S: float, T: float, depth: float) -> tuple[float, float]:
         """∂rho/∂T and ∂rho/∂S."""
-        expansion = _BETA_T * (1 + self.gamma * rho_0 * grav * depth) + self.beta_T2 * (T - _T_0)
+        expansion = beta_T * (1 + self.gamma * rho_0 * grav * depth) + self.beta_T2 * (T - _T_0)
         return -rho_0 * expansion, rho_0 * self.beta_S
 
     def enthalpy(self, S: float, T: float, depth: float) -> float:
@@ -39,8 +38,8 @@ class Vallis(NamedTuple):
 
 
 VALLIS_TYPES = {
-    1: Vallis(0.0, 0.78e-3, 0.0, 0.0),
-    2: Vallis(1e-5, 0.78e-3, 0.0, 0.0),
-    3: Vallis(1e-5, 0.78e-3, 1 / 1490**2, 1.1e-8),
+    1: Vallis(0.0, beta_S, 0.0, 0.0),
+    2: Vallis(1e-5, beta_S, 0.0, 0.0),
+    3: Vallis(1e-5, beta_S, 1 / 1490**2, 1.1e-8),
     4: Vallis(1e-5, 0.0, 0.0, 0.0),
 }
