@@ -1,13 +1,16 @@
 """A picture holds the right numbers in the right places, from any source."""
 
+import shutil
 import sys
 
 import numpy as np
 import pytest
 import xarray as xr
 from jobs import finish, records, start
+from matplotlib import rc_context
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from pond import Pond, stirred
@@ -19,6 +22,8 @@ from pyom import plot
 from pyom.cli.parser import parser
 from pyom.diagnostics import Energy, EnsembleStatistics, Overturning, Particles, Quantity, Snapshots
 from pyom.setups.cascade_arctic import CascadeArctic
+
+needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="there is no ffmpeg")
 
 
 class Diagnosed(Tiny):
@@ -161,6 +166,15 @@ def test_odds_are_the_same_from_members_and_from_their_statistics(tmp_path):
     assert (tmp_path / "overview.png").exists()
 
 
+def test_odds_for_a_level_that_was_not_written_are_counted_from_the_snapshots(tmp_path):
+    model = Pond(stirred(), members=5, output=tmp_path)
+    model.diagnostics += [EnsembleStatistics(levels={"eta": 0.1}), Snapshots("eta")]
+    model.run(steps=2)
+    first = records(tmp_path).eta[0]
+    expected = 100 * (first > 0.05).where(first.notnull()).mean("member")
+    assert_allclose(shown(plot.odds(tmp_path, "eta", axes(), level=0.05, time=0)), expected)
+
+
 def test_levels_that_follow_the_floor_are_drawn_at_their_heights():
     model = CascadeArctic()
     heights = plot.field(model, "temp", axes()).collections[0].get_coordinates()[..., 1]
@@ -180,9 +194,33 @@ def test_the_command_draws_every_kind_and_a_movie_on_one_scale(model):
     with Image.open(model.output / "u.gif") as gif:
         frames = [np.asarray(gif.seek(n) or gif.convert("L"), float) for n in range(gif.n_frames)]
     assert len(frames) == 4
-    assert (
-        abs(frames[-1] - frames[0])[:, -70:].mean() < 0.2 < 2 < abs(frames[-1] - frames[0]).mean()
-    )  # the colour bar stays
+    change = abs(frames[-1] - frames[0])
+    assert change[:, -70:].mean() < 0.2 < 2 < change.mean()  # the colour bar stays
+
+
+def test_a_movie_that_fails_leaves_the_earlier_one(model, tmp_path):
+    (earlier := tmp_path / "u.gif").write_text("earlier")
+    with pytest.raises(ValueError, match="nonesuch"):
+        plot.movie(model.output, "u", earlier, cmap="nonesuch")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"u.gif": "earlier"}
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize("kind", ["mp4", "webm"])
+def test_ffmpeg_makes_a_movie_of_another_kind(model, tmp_path, kind):
+    for path in model.output.glob("prices*.nc"):
+        shutil.copy(path, tmp_path)
+    with rc_context({"savefig.bbox": "tight"}):  # as in a notebook
+        pyom_plot(tmp_path, "--movie", f".{kind}")
+    finish(start("ffmpeg", "-i", f"odd.{kind}", "frame%d.png", cwd=tmp_path))
+    assert [imread(path).shape[:2] for path in tmp_path.glob("frame*.png")] == [(480, 700)] * 2
+
+
+@needs_ffmpeg
+def test_a_kind_of_movie_that_ffmpeg_does_not_know_is_explained(model, tmp_path):
+    with pytest.raises(pyom.Error, match=r"ffmpeg cannot write u\.mp5: .*format"):
+        plot.movie(model.output, "u", tmp_path / "u.mp5")
+    assert not any(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(
@@ -190,6 +228,7 @@ def test_the_command_draws_every_kind_and_a_movie_on_one_scale(model):
     [
         (lambda folder: plot.field(folder, "tmep"), "Did you mean temp"),
         (lambda folder: plot.field(folder, "temp", z=500), "z = 500 lies outside"),
+        (lambda folder: plot.field(folder, "temp", time="10d"), "time = 10d lies outside .* from 0 s to 6 h"),
         (lambda folder: plot.field(folder, "psi", z=0), "cannot be cut at z"),
         (lambda folder: plot.field(folder, "temp", z="top"), "Give a position"),
         (lambda folder: plot.field(folder, "temp", x=1, y=33, z=0), "single value"),

@@ -73,5 +73,5 @@ def _add_sweep_options(command: ArgumentParser) -> None:
 def _add_plot_options(command: ArgumentParser) -> None:
     add = command.add_argument
     add("folder", metavar="DIR", help="an output folder")
-    add("--movie", metavar="FIELD", nargs="?", const="", help="also animate a field, into FIELD.gif")
+    add("--movie", metavar="FIELD", nargs="?", const="", help="also animate a field into FIELD.gif; u.mp4 needs ffmpeg")
     add("--at", metavar="AXIS=VALUE", action="append", default=[], help="cut that field, as at z=-500 or x=mean")

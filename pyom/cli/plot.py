@@ -35,13 +35,15 @@ def _draw(folder: Path, kind: str, picture: Path) -> None:
     say(f"Wrote {picture}.")
 
 
-def _film(folder: Path, name: str, where: dict[str, Any]) -> None:
+def _film(folder: Path, wish: str, where: dict[str, Any]) -> None:
     from pyom.plot import choice, cuts, load, movie, sources
 
+    name, _, kind = wish.partition(".")
     name = name or next(choice.varied(load(folder)))
     for key in cuts.split(sources.holding(folder, name)[name], where)[1]:
         raise Error(f"--at cannot cut {name} along {key}. Give x, y, z or another of its dimensions.")
-    say(f"Wrote {movie(folder, name, folder / f'{name}.gif', **where)}.")
+    path = movie(folder, name, folder / f"{name}.{kind or 'gif'}", **where)
+    say(f"Wrote {path}.")
 
 
 def _place(assignment: str) -> tuple[str, Any]:

@@ -38,9 +38,7 @@ def cut(array: Any, where: Mapping[str, Any], whole: Sequence[str] = ()) -> tupl
         raise Error(f"{array.name} cannot be cut at {name} = {where[name]!r}: it varies along {', '.join(dims)}.")
     free = [*[dim for dim in extent(array) if direction(dim) not in where][-2:], *whole]
     means = [dim for name, dim in dims.items() if isinstance(where.get(name), str) and where[name] == MEAN]
-    picks = {
-        dim: nearest_index(array[dim], where.get(name)) for name, dim in dims.items() if dim not in (*free, *means)
-    }
+    picks = {dim: _index(array[dim], where.get(name)) for name, dim in dims.items() if dim not in (*free, *means)}
     places = {direction(dim): _place(array[dim], index) for dim, index in picks.items()}
     part = array.isel(picks)
     part = part.copy(data=part.values)  # read once
@@ -57,24 +55,43 @@ def _place(axis: Any, index: int) -> str:
     return labels.position(axis, index) if axis.size > 1 or direction(axis.name) not in _PLANE else ""
 
 
-def nearest_index(axis: Any, wish: Any) -> int:
-    name, values = direction(axis.name), axis.values
+def one_record(dataset: Any, time: Any) -> Any:
+    """Only what a cut at this time will use, so that no other record is read for a field that is derived from it."""
+    return dataset if "time" not in dataset.dims or time == MEAN else dataset.isel(time=[_index(dataset.time, time)])
+
+
+def _index(axis: Any, wish: Any) -> int:
+    """Of the point nearest to a wish."""
+    name = direction(axis.name)
     if wish is None:
         return -1 if name in ("time", "z") else 0
-    if name == "time":
-        values, wish = labels.elapsed(axis), seconds(wish, labels.calendar(axis), "time")
-    elif not isinstance(wish, Real):
-        raise Error(f"{name} cannot be {wish!r}. Give a position, or {MEAN!r}.")
-    if axis.attrs.get("units") == "degrees_east" and not values[0] <= wish <= values[-1]:
-        wish = min(wish - 360, wish, wish + 360, key=lambda turned: abs(values - turned).min())
-    if name == "z" and values[-1] <= wish <= 0:
+    values, target = _as_numbers(axis, wish)
+    if name == "z" and values[-1] <= target <= 0:
         return -1
-    index = int(abs(values - wish).argmin())
-    if not abs(values[index] - wish) <= _reach(name, values, index):
-        if name not in (*_PLANE, "time") and len(values) < 10:
-            raise Error(f"{name} = {wish:g} lies outside the data, which have {', '.join(f'{v:g}' for v in values)}.")
-        raise Error(f"{name} = {wish:g} lies outside the data, which reach from {values[0]:g} to {values[-1]:g}.")
+    index = int(abs(values - target).argmin())
+    if not abs(values[index] - target) <= _reach(name, values, index):
+        raise Error(f"{name} = {wish} lies outside the data, which {_coverage(axis)}.")
     return index
+
+
+def _as_numbers(axis: Any, wish: Any) -> tuple[Any, Any]:
+    """The points and the wish: times in seconds, and a longitude turned round the globe towards the points."""
+    if axis.name == "time":
+        return labels.elapsed(axis), seconds(wish, labels.calendar(axis), "time")
+    if not isinstance(wish, Real):
+        raise Error(f"{direction(axis.name)} cannot be {wish!r}. Give a position, or {MEAN!r}.")
+    values = axis.values
+    if axis.attrs.get("units") == "degrees_east" and not values[0] <= wish <= values[-1]:
+        return values, min(wish - 360, wish, wish + 360, key=lambda turned: abs(values - turned).min())
+    return values, wish
+
+
+def _coverage(axis: Any) -> str:
+    if axis.name == "time":
+        return f"reach from {labels.moment(axis, 0)} to {labels.moment(axis)}"
+    if direction(axis.name) not in _PLANE and axis.size < 10:
+        return f"have {', '.join(f'{value:g}' for value in axis.values)}"
+    return f"reach from {axis.values[0]:g} to {axis.values[-1]:g}"
 
 
 def _reach(name: str, values: Any, index: int) -> float:
@@ -87,8 +104,7 @@ def _reach(name: str, values: Any, index: int) -> float:
 def _mean(part: Any, dim: str) -> Any:
     """Over the water, with each cell weighted by its width."""
     bare = part.reset_coords(drop=True)
-    if f"d{dim}" not in part.coords:
-        return part.isel({dim: 0}, drop=True).copy(data=bare.mean(dim).values)
-    widths = part[f"d{dim}"].variable * (part[f"cos{dim[1]}"].variable if direction(dim) == "y" else 1)
-    mean = bare.weighted(bare[dim].copy(data=widths.values)).mean(dim)
-    return part.isel({dim: 0}, drop=True).copy(data=mean.values)
+    if f"d{dim}" in part.coords:
+        widths = part[f"d{dim}"].variable * (part[f"cos{dim[1]}"].variable if direction(dim) == "y" else 1)
+        bare = bare.weighted(bare[dim].copy(data=widths.values))
+    return part.isel({dim: 0}, drop=True).copy(data=bare.mean(dim).values)

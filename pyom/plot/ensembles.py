@@ -8,7 +8,7 @@ from pyom.errors import Error
 from pyom.plot import cuts
 from pyom.plot.choice import survivors
 from pyom.plot.maps import field
-from pyom.plot.sources import Source, holding
+from pyom.plot.sources import Source, find, holding
 
 
 def odds(source: Source, name: str, ax: Any = None, *, level: float, **options: Any) -> Any:
@@ -16,20 +16,21 @@ def odds(source: Source, name: str, ax: Any = None, *, level: float, **options: 
 
     It is what `EnsembleStatistics` wrote for that level, or else is counted from the members in the source.
     """
-    try:
-        dataset = holding(source, f"{name}_probability")
-    except Error:
-        dataset = holding(source, name)
-        share = _share_above(survivors(dataset, dataset[name]), level)
+    statistics = find(source, f"{name}_probability")
+    if statistics is not None and (level in statistics[f"{name}_level"] or find(source, name) is None):
+        share, unit = _stored_share(statistics, name, level), statistics[f"{name}_level"].attrs.get("units", "")
     else:
-        stored = dataset[f"{name}_probability"]
-        others = [str(dim) for dim in stored.dims if dim != f"{name}_level"]
-        share = cuts.cut(stored, {f"{name}_level": level}, whole=others)[0]
-    unit = dataset[name if name in dataset else f"{name}_level"].attrs.get("units", "")
+        members = cuts.one_record(holding(source, name), options.get("time"))
+        share, unit = _share_above(survivors(members, members[name]), level), members[name].attrs.get("units", "")
     percent = share.copy(data=100 * share.values).rename("odds")
     percent.attrs = {"units": "%", "long_name": f"{name} above {level:g} {unit}"}
     options = {"vmin": 0, "vmax": 100} | options
     return field(percent, None, ax, **options)
+
+
+def _stored_share(statistics: xarray.Dataset, name: str, level: float) -> xarray.DataArray:
+    stored, axis = statistics[f"{name}_probability"], f"{name}_level"
+    return cuts.cut(stored, {axis: level}, whole=[str(dim) for dim in stored.dims if dim != axis])[0]
 
 
 def _share_above(array: xarray.DataArray, level: float) -> xarray.DataArray:

@@ -1,7 +1,11 @@
 """Movies."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import CalledProcessError
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -9,7 +13,7 @@ from matplotlib.animation import FFMpegWriter, PillowWriter
 from matplotlib.figure import Figure
 
 from pyom.errors import Error
-from pyom.io.disk import writing
+from pyom.io.disk import replacing
 from pyom.plot import cuts, labels
 from pyom.plot.choice import varied
 from pyom.plot.colours import colours
@@ -18,6 +22,7 @@ from pyom.plot.sources import Source, holding, load
 
 _MOST_FRAMES = 200
 _FRAMES_A_SECOND = 10
+_OPAQUE = ["-pix_fmt", "yuv420p"]  # for WebM, ffmpeg would choose pixels that its own encoder refuses
 
 
 def movie(source: Source, name: str | None = None, path: str | os.PathLike[str] | None = None, **options: Any) -> Path:
@@ -31,16 +36,22 @@ def movie(source: Source, name: str | None = None, path: str | os.PathLike[str] 
         raise Error(f"A movie needs two or more records of {name}, and no time. Write more, as with --snapint.")
     target = Path(path or f"{name}.gif").expanduser()
     frames = dataset.isel(time=slice(None, None, -(-dataset.sizes["time"] // _MOST_FRAMES)))
-    options = _one_scale(frames[name], options) | options
-    figure, writer = Figure(figsize=(7, 4.8), layout="constrained"), _writer(target)
-    with writing(target):
-        target.touch()  # fail before the work, not after it
-        writer.setup(figure, target, dpi=100)
-        for time in labels.elapsed(frames.time):
-            _draw_frame(figure, frames, name, options | {"time": time})
-            writer.grab_frame()
-        writer.finish()
+    with replacing(target) as draft:
+        draft.touch()  # fail before the work, not after it
+        draft.write_bytes(_filmed(frames, name, _one_scale(frames[name], options) | options, target))
     return target
+
+
+def _filmed(frames: Any, name: str, options: dict[str, Any], target: Path) -> bytes:
+    """The contents of a movie of the target's kind."""
+    figure, writer = Figure(figsize=(7, 4.8), layout="constrained"), _writer(target)
+    _draw_frame(Figure(), frames, name, options)  # a writer that has no frame would hide the fault of an option
+    with TemporaryDirectory() as folder, _explaining(target):
+        with writer.saving(figure, film := Path(folder, target.name), dpi=100):
+            for time in labels.elapsed(frames.time):
+                _draw_frame(figure, frames, name, options | {"time": time})
+                writer.grab_frame()
+        return film.read_bytes()
 
 
 def _one_scale(array: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -61,8 +72,18 @@ def _draw_frame(figure: Figure, frames: Any, name: str, options: dict[str, Any])
 
 
 def _writer(target: Path) -> Any:
-    if target.suffix.lower() == ".gif":
+    kind = target.suffix.lower()
+    if kind == ".gif":
         return PillowWriter(_FRAMES_A_SECOND)
-    if not target.suffix or not FFMpegWriter.isAvailable():
+    if not kind or not FFMpegWriter.isAvailable():
         raise Error(f"Cannot write {target.name}: any kind of movie but GIF needs ffmpeg. Let the name end in .gif.")
-    return FFMpegWriter(_FRAMES_A_SECOND)
+    return FFMpegWriter(_FRAMES_A_SECOND, extra_args=_OPAQUE if kind == ".webm" else None)
+
+
+@contextmanager
+def _explaining(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except CalledProcessError as error:
+        cause = error.stderr.strip().partition("\n")[0].rpartition("] ")[2]
+        raise Error(f"ffmpeg cannot write {target.name}: {cause} Let the name end in .mp4, .webm or .gif.") from None

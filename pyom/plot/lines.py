@@ -35,7 +35,10 @@ def series(source: Source, names: str | Sequence[str], ax: Any = None, **options
         drawn[0].set_label(style.get("label", labels.plain(array.name)))
     ax.set(xlabel=f"time ({sign})", ylabel=labels.unit(part))
     ax.grid(True, alpha=0.3)
-    ax.legend(fontsize=8) if len(arrays) > 1 else labels.entitle(ax, part, *places.values())
+    if len(arrays) > 1:
+        ax.legend(fontsize=8)
+    else:
+        labels.entitle(ax, part, *places.values())
     return ax
 
 

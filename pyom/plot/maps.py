@@ -38,8 +38,7 @@ def streamfunction(source: Source, ax: Any = None, **options: Any) -> Any:
     """The streamfunction of the depth-integrated flow, in Sv. The flow has higher values on its right."""
     dataset = holding(source, "psi")
     if dataset.psi.attrs.get("units") != "m3 s-1":
-        if "time" in dataset.dims and options.get("time") != cuts.MEAN:  # only that record is read
-            dataset = dataset.isel(time=[cuts.nearest_index(dataset.time, options.get("time"))])
+        dataset = cuts.one_record(dataset, options.get("time"))
         dataset = dataset.assign(psi=_summed_flow(holding(dataset, "u")))
     return field(dataset, "psi", ax, lines="psi", **options)
 

@@ -1,6 +1,7 @@
 """From whatever a user names as the source of a picture to a dataset."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -60,12 +61,21 @@ def _with_land(dataset: xarray.Dataset, folder: Path) -> xarray.Dataset:
 
 def holding(source: Source, name: str) -> xarray.Dataset:
     """The source as a dataset that has this variable. In a folder, that is the first kind of file which does."""
-    is_folder = isinstance(source, str | os.PathLike) and Path(source).expanduser().is_dir()
-    seen: list[str] = []
-    for kind in kinds(Path(source).expanduser()) if is_folder else [None]:
-        dataset = load(source, kind)
-        if name in dataset.variables:
-            return dataset
-        seen += map(str, dataset.data_vars)
+    if (dataset := find(source, name)) is not None:
+        return dataset
+    seen = [str(other) for dataset in _datasets(source) for other in dataset.data_vars]
     cure = nearest(str(name), seen) or " Let a diagnostic write it, or for a model name it in settings.keep_fields."
-    raise Error(f"There is no {name} in {source if is_folder else 'this source'}.{cure}")
+    raise Error(f"There is no {name} in {source if _is_folder(source) else 'this source'}.{cure}")
+
+
+def find(source: Source, name: str) -> xarray.Dataset | None:
+    """The same, or None."""
+    return next((dataset for dataset in _datasets(source) if name in dataset.variables), None)
+
+
+def _datasets(source: Source) -> Iterator[xarray.Dataset]:
+    return (load(source, kind) for kind in (kinds(Path(source).expanduser()) if _is_folder(source) else [None]))
+
+
+def _is_folder(source: Source) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).expanduser().is_dir()
