@@ -5,7 +5,7 @@ import shutil
 import pytest
 import xarray as xr
 from jobs import PYOM, finish, needs_mpirun, restarts, start
-from watching import address_of, until
+from watching import address_of, tunnel, until
 
 CHROMIUM, DRIVER = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
 pytestmark = [needs_mpirun, pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="needs chromium and chromedriver")]
@@ -52,12 +52,19 @@ def test_a_user_watches_and_steers_a_run(browser, job, tmp_path):
     def shows(step):
         return part("picture").get_attribute("alt").endswith(f" {step}") and part("count").text == str(step)
 
-    browser.get(address_of(job)[0])
+    address = address_of(job)
+    browser.get(address[0])
     until(lambda: shows(0))
     assert (part("summary").text, browser.title) == (MARKUP, "<b>$_^$</b>")
     assert not part("fault").text and part("picture").get_property("naturalWidth") == 1000
 
-    part("step").click()
+    with tunnel(int(address[2])) as (port, passed):  # whose near end has another port
+        browser.get(address[0].replace(f":{address[2]}/", f":{port}/"))
+        until(lambda: shows(0))
+        part("step").click()
+        until(lambda: shows(1))
+        assert all(request in b"".join(passed) for request in (b"GET /status", b"POST /order"))
+        browser.get(address[0])
     until(lambda: shows(1))
     part("resume").click()
     until(lambda: int(part("count").text) > 50 and part("pause").is_enabled())

@@ -2,8 +2,13 @@
 
 import json
 import re
+import select
+import socket
+import socketserver
+import threading
 import time
 import urllib.request
+from contextlib import contextmanager, suppress
 
 PATIENCE = 120  # seconds; the run may have to compile
 ADDRESS = re.compile(r"(http://127\.0\.0\.1:(\d+))/\?token=([\w-]+)")
@@ -22,6 +27,26 @@ def until(condition):
 def address_of(job):
     """Of a `pyom run --live` that is under way."""
     return next(found for line in job.stdout if (found := ADDRESS.search(line)))
+
+
+@contextmanager
+def tunnel(port):
+    """Pass bytes between a free port and this one, as `ssh -L` does. Yield that port, and a list of what has passed."""
+    passed = []
+
+    def relay(near, *_):
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port)) as far:
+            while data := (end := select.select([near, far], [], [])[0][0]).recv(1 << 16):
+                passed.append(data)
+                (far if end is near else near).sendall(data)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), relay) as server:
+        server.daemon_threads = True
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        try:
+            yield server.server_address[1], passed
+        finally:
+            server.shutdown()
 
 
 class Client:
