@@ -50,9 +50,14 @@ class Basin(Part):
             )
         self.global_depth = np.maximum(depth, 0.0)
         g = self._coast()
-        self.depth[...], self.maskT[...], self.maskU[...], self.maskV[...] = g.depth, g.depth > 0, g.wet_u, g.wet_v
-        wet = {T2: g.depth, U2: g.wet_u, V2: g.wet_v, Z2: g.wet_around}
-        self.fields.set_floors({point: (values[OWN] == 0).astype(np.int8) for point, values in wet.items()})
+        self.depth[...], self.maskT[...], self.maskU[...], self.maskV[...] = (
+            g.depth,
+            1 - g.land,
+            1 - g.dry_u,
+            1 - g.dry_v,
+        )
+        dry = {T2: g.land, U2: g.dry_u, V2: g.dry_v, Z2: g.dry_around == 4}
+        self.fields.set_floors({point: flags[OWN].astype(np.int8) for point, flags in dry.items()})
 
     def start(self) -> None:
         if self.wall_stencil and self.wall_shear != 2:

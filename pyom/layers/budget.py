@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from pyom.layers.flow import named
+from pyom.layers.coast import Coast
+from pyom.layers.flow import Coefficients, Flow, Weather
 from pyom.layers.forcing import END
 from pyom.layers.mixing import mix
 from pyom.layers.results import Survey
-from pyom.layers.rotation import SADOURNY_ENERGY
+from pyom.layers.rotation import sadourny_energy
 from pyom.layers.sea import Batch, Sea
-from pyom.layers.vector_invariant import advance
+from pyom.layers.terms import Pair
+from pyom.layers.vector_invariant import tendency
 from pyom.numerics.compile import Array
+from pyom.numerics.sweeps import sweep
 
 # The coefficients of each force. With those of the thickness, and no others, the model's own tendency is that force.
 FORCES = {
@@ -18,7 +21,7 @@ FORCES = {
     "drag": ("drag_linear", "drag_quadratic", "drag_interface"),
     "mixing": ("viscosity", "biharmonic_viscosity"),
 }
-_THICKNESS = ("rest", "depth_share", "heaves", "floats")
+_THICKNESS = ("rest", "depth_share", "heaves")
 
 
 def kinetic(h_u: Array, h_v: Array, u: Array, v: Array) -> Array:
@@ -26,18 +29,22 @@ def kinetic(h_u: Array, h_v: Array, u: Array, v: Array) -> Array:
     return (h_u * u**2 + h_v * v**2) / 2
 
 
-def potential(eta: Array, table: Array) -> Array:
-    return named(table)["gravity"][..., None, None] * eta**2 / 2
+def potential(eta: Array, table: Coefficients) -> Array:
+    return table["gravity"][..., None, None] * eta**2 / 2
 
 
 def power(force: str, survey: Survey, sea: Sea, batch: Batch) -> Array:
     """All ranks of a single run call this together."""
     table = np.zeros_like(batch.table)
     for name in (*_THICKNESS, *FORCES[force]):
-        named(table)[name] = named(batch.table)[name]
-    rate, mixed, *_, nothing = batch.spare
-    mix(mixed, batch.flow, table, sea.rows, sea.coast)
-    sea.fill(mixed.u, mixed.v)
-    weather = sea.weather[END].of(batch.members)
-    advance(rate, nothing, 1.0, batch.flow, mixed, weather, table, SADOURNY_ENERGY, sea.rows, sea.coast)
-    return survey.transport_x * rate.u + survey.transport_y * rate.v
+        table[name] = batch.table[name]
+    mix(batch.flow, table, sea.coast, out=batch.mixed)
+    sea.fill(*batch.mixed)
+    du, dv, _ = batch.spare[0]
+    _accelerate(batch.flow, batch.mixed, sea.weather[END].of(batch.members), table, sea.coast, out=(du, dv))
+    return survey.transport_x * du + survey.transport_y * dv
+
+
+@sweep
+def _accelerate(flow: Flow, mixed: Pair, air: Weather, c: Coefficients, g: Coast) -> Pair:
+    return tendency(flow, mixed, air, c, g, sadourny_energy, deep=False)[:2]

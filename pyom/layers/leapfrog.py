@@ -1,20 +1,19 @@
 """The schemes of the transport form: forward-backward, and leapfrog."""
 
+from typing import Any
+
 import numpy as np
 
 from pyom.errors import Error
 from pyom.fields import NUMBER, STATE, Field
-from pyom.layers.flow import Flow, flattened
+from pyom.layers.flow import Flow
 from pyom.layers.forcing import END, START
 from pyom.layers.part import T, U, V
-from pyom.layers.rotation import CORIOLIS_AVERAGES
 from pyom.layers.scheme import Remembering, Scheme, chosen
 from pyom.layers.sea import Batch, Sea
-from pyom.layers.transport_form import Fluxes, convert, leap, step_surfaces, step_velocity
-from pyom.numerics.compile import Array, kernel
-from pyom.numerics.mesh import HALO
-from pyom.numerics.ring import make_ring
-from pyom.settings import Setting
+from pyom.layers.transport_form import filter_level, leap, recall, step_surfaces, step_velocity, to_velocities
+from pyom.layers.water import has_deep_correction
+from pyom.settings import Setting, Settings
 
 
 class ForwardBackward(Scheme):
@@ -27,19 +26,18 @@ class ForwardBackward(Scheme):
         s = self.settings
         if not s.linear or np.any(s.viscosity) or np.any(s.biharmonic_viscosity):
             raise Error("The scheme forward_backward needs linear = True and no viscosity. Otherwise choose rk4.")
-        self._average = CORIOLIS_AVERAGES.index(self.coriolis_average)
 
     def times(self) -> tuple[float, ...]:
         return (END,)
 
     def step(self, sea: Sea, batch: Batch) -> None:
         dt, members, old, new = self.dt, batch.members, batch.flow, batch.spare[0]
-        others = sea.weather[END].of(members), batch.table, self._average, sea.rows, sea.coast
-        step_surfaces(new.eta, dt, old, batch.table, sea.rows, sea.coast)
+        others, choices = (old, sea.weather[END].of(members), batch.table, sea.coast), _choices(self.settings)
+        step_surfaces(dt, old, batch.table, sea.coast, out=new.eta)
         sea.settle(members, eta=new.eta)
-        step_velocity(new.u, True, dt, Flow(old.u, old.v, new.eta), old, *others)
+        step_velocity(dt, Flow(old.u, old.v, new.eta), *others, out=new.u, of="u", **choices)
         sea.settle(members, u=new.u)
-        step_velocity(new.v, False, dt, Flow(new.u, old.v, new.eta), old, *others)
+        step_velocity(dt, Flow(new.u, old.v, new.eta), *others, out=new.v, of="v", **choices)
         sea.settle(members, v=new.v)
         old.assign(new)
 
@@ -63,8 +61,6 @@ class Leapfrog(Remembering):
     def start(self) -> None:
         if np.any(self.settings.biharmonic_viscosity):
             raise Error("The scheme leapfrog has no biharmonic_viscosity. Use viscosity, or choose rk4 or ab3.")
-        self._fluxes = Fluxes(*(make_ring(self.ocean.decomposition.x.cells + 2 * HALO) for _ in Fluxes._fields))
-        self._average = CORIOLIS_AVERAGES.index(self.coriolis_average)
 
     def choose_step(self) -> None:
         self.wave_limit = 0.5 * np.sqrt((1 - self.asselin) / (1 + self.asselin))
@@ -80,31 +76,18 @@ class Leapfrog(Remembering):
         return (START,)
 
     def step(self, sea: Sea, batch: Batch) -> None:
-        flow, (lag,), (now, old, new, old_flow, _) = batch.flow, batch.history, batch.spare
-        leaping, geometry = self.steps_behind > 0, (sea.rows, sea.coast)
-        convert(now, flow, True, batch.table, *geometry)
-        for arrays in flattened(old, now, lag):
-            _recall(leaping, *arrays)
-        convert(old_flow, old, False, batch.table, *geometry)
-        sea.fill(*old_flow)
-        weather, tau = sea.weather[START].of(batch.members), self.dt * (1 + leaping)
-        leap(new, old, tau, flow, old_flow, weather, batch.table, self._average, self._fluxes, *geometry)
+        flow, (lag,), (before, new), leaping = batch.flow, batch.history, batch.spare, self.steps_behind > 0
+        weather, basin = sea.weather[START].of(batch.members), (batch.table, sea.coast)
+        recall(flow, lag, float(leaping), *basin, out=before)
+        sea.fill(*before)
+        leap(self.dt * (1 + leaping), flow, before, weather, *basin, out=new, **_choices(self.settings))
         sea.fill(eta=new.eta)
-        convert(flow, new, False, batch.table, *geometry)
-        sea.settle(batch.members, **flow._asdict())
-        convert(new, flow, True, batch.table, *geometry)
-        for arrays in flattened(lag, old, now, new):
-            _filter(self.asselin * leaping, *arrays)
+        to_velocities(new, *basin, out=new[:2])
+        sea.settle(batch.members, **new._asdict())
+        filter_level(self.asselin * leaping, new, flow, before, *basin, out=lag)
         sea.fill(*lag)
+        flow.assign(new)
 
 
-@kernel
-def _recall(is_known: bool, old: Array, now: Array, lag: Array) -> None:
-    for n in range(len(old)):
-        old[n] = now[n] + (lag[n] if is_known else 0.0)
-
-
-@kernel
-def _filter(strength: float, lag: Array, old: Array, now: Array, new: Array) -> None:
-    for n in range(len(lag)):
-        lag[n] = (now[n] - new[n]) + strength * ((new[n] - now[n]) - (now[n] - old[n]))
+def _choices(settings: Settings) -> dict[str, Any]:
+    return {"average": settings.coriolis_average, "deep": has_deep_correction(settings)}

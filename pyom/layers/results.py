@@ -1,6 +1,5 @@
 """The fields that follow from the state."""
 
-import math
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,29 +8,29 @@ import numpy as np
 from pyom.errors import Error
 from pyom.fields import DERIVED, OPTIONAL, Field
 from pyom.layers import terms
-from pyom.layers.coast import Coast, at_u, at_v, at_z, on_u, on_v
-from pyom.layers.flow import Flow, Layer, Rows, layer_of, named
-from pyom.layers.mixing import set_stresses
+from pyom.layers.coast import Coast, at_u, at_v, at_z, on_t, on_u, on_v
+from pyom.layers.flow import Coefficients, Flow
+from pyom.layers.mixing import shear, tension
 from pyom.layers.part import Part, T, U, V, Z
 from pyom.layers.sea import Batch
 from pyom.layers.stepper import Stepper
-from pyom.numerics.compile import Array, kernel, stencil
-from pyom.numerics.mesh import HALO, faces, interior
+from pyom.numerics.compile import Array
+from pyom.numerics.sweeps import Plane, keep, sqrt, sweep
 from pyom.parallel.decomposition import OWN
 
 
 class Survey(NamedTuple):
     """Of the members of one batch."""
 
-    h: Array
-    h_u: Array  # these two are at rest in a linear model
-    h_v: Array
-    transport_x: Array
-    transport_y: Array
-    vorticity: Array
-    potential_vorticity: Array
-    enstrophy: Array  # each cell has a quarter of that at its corners
-    deformation: Array
+    h: Any
+    h_u: Any  # these two are at rest in a linear model
+    h_v: Any
+    transport_x: Any
+    transport_y: Any
+    vorticity: Any
+    potential_vorticity: Any
+    enstrophy: Any  # each cell has a quarter of that at its corners
+    deformation: Any
 
 
 class Results(Part):
@@ -69,7 +68,7 @@ class Results(Part):
     def survey(self, batch: Batch) -> Survey:
         """Good until the next call."""
         survey = Survey(*(a[: len(batch.table)] for a in self._work))
-        _survey(survey, batch.flow, batch.table, self._sea.rows, self._sea.coast)
+        _survey(batch.flow, batch.table, self._sea.coast, out=survey)
         return survey
 
     def _refresh(self, name: str) -> None:
@@ -83,7 +82,7 @@ class Results(Part):
     def _values(self, name: str, batch: Batch) -> Array:
         if name in Survey._fields:
             return getattr(self.survey(batch), name)
-        g, c = self._sea.coast, named(batch.table)[..., None, None]
+        g, c = self._sea.coast, batch.table[..., None, None]
         scale = self.survey(batch).deformation if name == "rossby_number" else _slowest_wave(c, g.depth)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(scale == 0, 0.0, scale / abs(c["f0"] + c["beta"] * g.y_t[:, None]))
@@ -101,35 +100,26 @@ def _slowest_wave(c: Any, depth: Array) -> Array:
     own = c["gravity"] * rest
     if c.shape[1] == 1:
         return np.sqrt(own)
-    total, product = (own + c["other_gravity"] * rest).sum(1, keepdims=True), own.prod(1, keepdims=True)
+    total, product = (c["gravity"].cumsum(1) * rest).sum(1, keepdims=True), own.prod(1, keepdims=True)
     return np.sqrt((total - np.sqrt(total**2 - 4 * product)) / 2)
 
 
-@kernel
-def _survey(out: Survey, flow: Flow, table: Array, w: Rows, g: Coast) -> None:
-    for m in range(table.shape[0]):
-        for n in range(table.shape[1]):
-            s = layer_of(flow, table, m, n)
-            terms.set_thicknesses(w.h, s, g, 1)
-            for j in range(1, g.ny - HALO):
-                terms.set_thicknesses(w.h, s, g, j + 1)
-                set_stresses(w, s.u, s.v, g, j)
-                for i in faces(g.nx):
-                    terms.set_transports(w, s, j, i)
-                    w.q[j, i] = terms.potential_vorticity(w.h, s, terms.coriolis(s.c, g.y_z[j]), g, j, i)
-                for i in interior(g.nx if j >= HALO else 0):
-                    _survey_cell(out, (m, n, j, i), s, w, g)
+@sweep
+def _survey(flow: Flow, c: Coefficients, g: Coast) -> Survey:
+    h, stretching = terms.thickness(flow.eta, c, g), tension(flow.u, flow.v, g)
+    q, shearing = terms.potential_vorticity(flow, h, c, g), shear(flow.u, flow.v, g)
+    enstrophy, squared_shear = keep(at_z(h, g) * q * q / 2, shearing * shearing)
+    return Survey(
+        terms.full_thickness(flow.eta, c, g),
+        on_u(at_u(h), g),
+        on_v(at_v(h), g),
+        *terms.transports(flow, h),
+        terms.vorticity(flow, g),
+        q,
+        on_t(_from_corners(enstrophy), g),
+        on_t(sqrt(stretching * stretching + _from_corners(squared_shear)), g),
+    )
 
 
-@stencil
-def _survey_cell(out: Survey, at: tuple[int, int, int, int], s: Layer, w: Rows, g: Coast) -> None:
-    j, i = at[2:]
-    out.h[at] = terms.thickness(s, 1.0, g, j, i)
-    out.h_u[at], out.h_v[at] = on_u(at_u(w.h, j, i), g, j, i), on_v(at_v(w.h, j, i), g, j, i)
-    out.transport_x[at], out.transport_y[at] = w.U[j, i], w.V[j, i]
-    out.vorticity[at], out.potential_vorticity[at] = terms.vorticity(s, g, j, i), w.q[j, i]
-    enstrophy, squared = 0.0, (w.tension[j, i] / w.h[j, i]) ** 2
-    for jz, iz in ((j, i), (j, i - 1), (j - 1, i), (j - 1, i - 1)):
-        h_z = at_z(w.h, g, jz, iz)
-        enstrophy, squared = enstrophy + h_z * w.q[jz, iz] ** 2 / 8, squared + (w.shear[jz, iz] / h_z) ** 2 / 4
-    out.enstrophy[at], out.deformation[at] = (enstrophy, math.sqrt(squared)) if g.depth[j, i] > 0 else (0.0, 0.0)
+def _from_corners(a: Plane) -> Plane:
+    return at_u(at_v(a)).south.west

@@ -1,17 +1,21 @@
 """The schemes of the vector-invariant form: Runge-Kutta of order 4, and Adams-Bashforth of order 3."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from pyom.fields import NUMBER, STATE, Field
-from pyom.layers.flow import Flow, flattened
+from pyom.layers.flow import Flow, each
 from pyom.layers.forcing import END, MIDDLE, START
 from pyom.layers.mixing import mix
 from pyom.layers.part import T, U, V
 from pyom.layers.rotation import VORTICITY_FLUXES
 from pyom.layers.scheme import Remembering, Scheme, chosen
 from pyom.layers.sea import Batch, Sea
-from pyom.layers.vector_invariant import advance
-from pyom.numerics.compile import Array, kernel
+from pyom.layers.vector_invariant import tendency
+from pyom.layers.water import has_deep_correction
+from pyom.numerics.sweeps import Plane, sweep
 
 
 class RungeKutta(Scheme):
@@ -20,33 +24,31 @@ class RungeKutta(Scheme):
     switch = chosen("rk4")
     wave_limit, wave_default, _friction_bound = np.sqrt(2), 0.9 * np.sqrt(2), 2.7
 
-    def start(self) -> None:
-        self._flux = VORTICITY_FLUXES.index(self.vorticity_flux)
-
     def times(self) -> tuple[float, ...]:
         return START, MIDDLE, END
 
     def step(self, sea: Sea, batch: Batch) -> None:
-        """The stages hold the first three tendencies, so these need no memory of their own."""
-        dt, flow, (first, second, third, *_) = self.dt, batch.flow, batch.spare
-        for stage, length, source, time in (
-            (first, dt / 2, flow, START),
-            (second, dt / 2, first, MIDDLE),
-            (third, dt, second, MIDDLE),
-        ):
-            self._advance(sea, batch, stage, flow, length, source, time)
-            sea.fill(*stage)
-        for arrays in flattened(first, second, third, flow):
-            _sum_stages(*arrays)
-        self._advance(sea, batch, flow, first, dt / 6, third, END)
+        """The stages hold the tendencies, so these need no memory of their own."""
+        dt, flow, (first, second) = self.dt, batch.flow, batch.spare
+        self._stage(sea, batch, _advance, flow, START, (flow, dt / 2), out=first)
+        sea.fill(*first)
+        self._stage(sea, batch, _advance, first, MIDDLE, (flow, dt / 2), out=second)
+        sea.fill(*second)
+        self._stage(sea, batch, _advance_and_sum, second, MIDDLE, (flow, dt, first), out=(first, flow))
+        sea.fill(*first)
+        self._stage(sea, batch, _advance, first, END, (flow, dt / 6), out=flow)
         sea.settle(batch.members, **flow._asdict())
 
-    def _advance(self, sea: Sea, batch: Batch, out: Flow, start: Flow, dt: float, flow: Flow, time: float) -> None:
+    def _stage(
+        self, sea: Sea, batch: Batch, rule: Callable[..., None], flow: Flow, time: float, given: Any, out: Any
+    ) -> None:
+        """Apply a rule to the tendency of a flow, and to what else it is `given`."""
         if sea.is_viscous:
-            mix(batch.mixed, flow, batch.table, sea.rows, sea.coast)
-            sea.fill(batch.mixed.u, batch.mixed.v)
+            mix(flow, batch.table, sea.coast, out=batch.mixed)
+            sea.fill(*batch.mixed)
         weather = sea.weather[time].of(batch.members)
-        advance(out, start, dt, flow, batch.mixed, weather, batch.table, self._flux, sea.rows, sea.coast)
+        choices = {"flux": VORTICITY_FLUXES[self.vorticity_flux], "deep": has_deep_correction(self.settings)}
+        rule(given, flow, batch.mixed, weather, batch.table, sea.coast, out=out, **choices)
 
     def friction_limit(self, inverse_area: float) -> float:
         s = self.settings
@@ -70,27 +72,31 @@ class AdamsBashforth(RungeKutta, Remembering):
         return (START,) if self.steps_behind == 2 else super().times()
 
     def step(self, sea: Sea, batch: Batch) -> None:
-        *_, tendency, nothing = batch.spare
-        self._advance(sea, batch, tendency, nothing, 1.0, batch.flow, START)
-        is_ready = self.steps_behind == 2
-        for arrays in flattened(batch.flow, tendency, *batch.history):
-            _extrapolate(self.dt * is_ready, *arrays)
+        is_ready, flow, (new, _) = self.steps_behind == 2, batch.flow, batch.spare
+        self._stage(sea, batch, _extrapolate, flow, START, (self.dt, *batch.history), out=(new, *batch.history))
         if is_ready:
-            sea.settle(batch.members, **batch.flow._asdict())
+            flow.assign(new)
+            sea.settle(batch.members, **flow._asdict())
         else:
-            sea.fill(*batch.flow)
             super().step(sea, batch)
 
 
-@kernel
-def _sum_stages(first: Array, second: Array, third: Array, y: Array) -> None:
-    """first ← y + dt·(k₁ + 2k₂ + 2k₃)/6."""
-    for n in range(len(y)):
-        first[n] = y[n] + ((first[n] - y[n]) + 2 * (second[n] - y[n]) + (third[n] - y[n])) * (1 / 3)
+@sweep
+def _advance(given: tuple[Flow, Plane], *state: Any, **choices: Any) -> Flow:
+    start, dt = given
+    return each(lambda y, rate: y + dt * rate, start, tendency(*state, **choices))
 
 
-@kernel
-def _extrapolate(dt: float, y: Array, now: Array, before: Array, earlier: Array) -> None:
-    for n in range(len(y)):
-        y[n] += dt / 12 * (23 * now[n] - 16 * before[n] + 5 * earlier[n])
-        before[n], earlier[n] = now[n], before[n]
+@sweep
+def _advance_and_sum(given: tuple[Flow, Plane, Flow], second: Flow, *others: Any, **choices: Any) -> tuple[Flow, Flow]:
+    """The third stage, and y + dt·(k₁ + 2k₂ + 2k₃)/6."""
+    start, dt, first = given
+    third = each(lambda y, rate: y + dt * rate, start, tendency(second, *others, **choices))
+    return third, each(lambda y, a, b, c: y + ((a - y) + 2 * (b - y) + (c - y)) * (1 / 3), start, first, second, third)
+
+
+@sweep
+def _extrapolate(given: tuple[Plane, Flow, Flow], flow: Flow, *others: Any, **choices: Any) -> tuple[Flow, Flow, Flow]:
+    """The new flow, and the new history."""
+    (dt, before, earlier), now = given, tendency(flow, *others, **choices)
+    return each(lambda y, a, b, c: y + dt / 12 * (23 * a - 16 * b + 5 * c), flow, now, before, earlier), now, before

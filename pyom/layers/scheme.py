@@ -1,6 +1,6 @@
 """The time step of a layered model: what all schemes share, and what limits it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -37,20 +37,16 @@ class Scheme(Part):
 
     scheme = Setting("rk4", "", "of the time step", choices=("rk4", "ab3", "forward_backward", "leapfrog"))
     dt = Setting(0.0, "s", "time step; 0 to have a stable one chosen", least=0, optional=True)
-    vorticity_flux = Setting("arakawa_lamb", "", "of rk4 and ab3", choices=VORTICITY_FLUXES, needs=is_vector_invariant)
+    vorticity_flux = Setting(
+        "arakawa_lamb", "", "of rk4 and ab3", choices=(*VORTICITY_FLUXES,), needs=is_vector_invariant
+    )
     coriolis_average = Setting("energy", "", "of the other two", choices=CORIOLIS_AVERAGES, needs=is_transport_form)
 
     history: ClassVar[tuple[tuple[str, str, str], ...]] = ()  # the fields of each earlier flow that it remembers
     wave_limit: float  # of c·dt·√(1/dx² + 1/dy²)
     wave_default: float
-
-    def times(self) -> tuple[float, ...]:
-        """Those within the next step at which it reads the forcing."""
-        raise NotImplementedError
-
-    def step(self, sea: Sea, batch: Batch) -> None:
-        """Take the flow of some members to level n+1, with its halos."""
-        raise NotImplementedError
+    times: Callable[[], tuple[float, ...]]  # those within the next step at which it reads the forcing
+    step: Callable[[Sea, Batch], None]  # takes the flow of some members to level n+1, with its halos
 
     def count_step(self) -> None:
         """Called when all members have taken the step."""

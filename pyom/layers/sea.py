@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyom.layers.coast import Coast
-from pyom.layers.flow import Flow, Weather, make_flow, make_rows, named
+from pyom.layers.flow import Coefficients, Flow, Weather, make_flow
 from pyom.layers.zones import Zone
 from pyom.numerics.compile import Array
 from pyom.numerics.mesh import HALO
@@ -14,7 +14,6 @@ from pyom.parallel.decomposition import Decomposition, Split
 from pyom.parallel.halos import Halos
 
 _BATCH_CELLS = 40_000  # enough to hide the cost of the calls, and few enough for the cache
-_SPARES = 5
 
 
 class Batch(NamedTuple):
@@ -23,28 +22,33 @@ class Batch(NamedTuple):
     members: slice
     flow: Flow
     history: Sequence[Flow]  # what the scheme remembers
-    table: Array
-    mixed: Flow  # stays 0 without viscosity
+    table: Coefficients
+    mixed: tuple[Array, Array]  # stays 0 without viscosity
     spare: Sequence[Flow]
 
 
 class Sea:
     def __init__(
-        self, cut: Decomposition, coast: Coast, table: Array, flows: Sequence[Flow], weather: Mapping[float, Weather]
+        self,
+        cut: Decomposition,
+        coast: Coast,
+        table: Coefficients,
+        flows: Sequence[Flow],
+        weather: Mapping[float, Weather],
     ) -> None:
         """`flows` are the state, and then the scheme's history."""
         self.cut, self.coast, self.table, self.flow, self.weather = cut, coast, table, flows[0], weather
-        self.history, self.rows, self.zones = flows[1:], make_rows(coast.nx), list[Zone]()
-        self.is_viscous = bool(named(table)["viscosity"].any() or named(table)["biharmonic_viscosity"].any())
+        self.history, self.zones = flows[1:], list[Zone]()
+        self.is_viscous = bool(table["viscosity"].any() or table["biharmonic_viscosity"].any())
         self.halos, self._open_east, self._open_north = Halos(cut), _has_open_end(cut.x), _has_open_end(cut.y)
         size = int(np.clip(_BATCH_CELLS // self.flow.u[0].size, 1, len(table)))
-        work = [make_flow((size, *self.flow.u.shape[1:])) for _ in range(1 + _SPARES)]
+        work = [make_flow((size, *self.flow.u.shape[1:])) for _ in range(3)]
         self.batches = [self._batch(slice(m, min(m + size, len(table))), work) for m in range(0, len(table), size)]
 
     def _batch(self, members: slice, work: list[Flow]) -> Batch:
         mixed, *spare = (flow.of(slice(members.stop - members.start)) for flow in work)
         history = [flow.of(members) for flow in self.history]
-        return Batch(members, self.flow.of(members), history, self.table[members], mixed, spare)
+        return Batch(members, self.flow.of(members), history, self.table[members], mixed[:2], spare)
 
     def fill(self, u: Array | None = None, v: Array | None = None, eta: Array | None = None) -> None:
         """The halos. The outer face of an open side repeats the next one, as the halo in the south and west does."""

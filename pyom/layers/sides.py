@@ -7,7 +7,7 @@ import numpy as np
 
 from pyom.errors import Error
 from pyom.fields import INPUT, Field
-from pyom.layers.flow import Flow, named
+from pyom.layers.flow import Flow
 from pyom.layers.forcing import END
 from pyom.layers.part import Part, T, U, V
 from pyom.layers.sea import Sea
@@ -76,7 +76,7 @@ class OpenSides(Part):
         """Without an exterior, that is water at rest under the inverse barometer."""
         factors: Any = (1, 1, 1)
         if exterior is None:
-            c = named(sea.table)
+            c = sea.table
             barometer = -c["air"] / c["gravity"] * c["wind"]  # only the top layer yields
             exterior, factors = Flow(*[sea.weather[END].air_pressure[:, None]] * 3), (0, 0, barometer)
         targets = Flow(*(np.broadcast_to(a, sea.flow.u.shape) for a in exterior))

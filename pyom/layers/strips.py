@@ -51,7 +51,7 @@ class Strip:
         owner, basin, own = self._owner, self._owner.part(Basin), self._owner.ocean.own_members.own
         coast = make_coast(basin.global_depth[_RIMS[self._side]], basin.southern_y, self._cut, owner.settings)
         if not self._across_x:
-            y = np.full(coast.ny, basin.southern_y * (1 if self._side == "south" else -1))
+            y = np.full_like(coast.y_t, basin.southern_y * (1 if self._side == "south" else -1))
             coast = coast._replace(y_t=y, y_z=y)
         flows = [flow.of(own) for flow in self._all_members]
         self._given, planes = make_flow(flows[0].u.shape), flows[0].u[:, 0].shape

@@ -7,14 +7,13 @@ import numpy as np
 from pyom.fields import FIXED, STATE, Field
 from pyom.health import RUNAWAY_VALUE, BlowUp, locate
 from pyom.layers.coast import Coast
-from pyom.layers.flow import Flow, layer_of
+from pyom.layers.flow import Coefficients, Flow
 from pyom.layers.part import MEMBER, Part, T
 from pyom.layers.results import Results
 from pyom.layers.sea import Batch
 from pyom.layers.stepper import Stepper
-from pyom.layers.terms import thickness
-from pyom.numerics.compile import Array, Indices, kernel
-from pyom.numerics.mesh import interior
+from pyom.layers.terms import full_thickness
+from pyom.numerics.sweeps import Plane, sweep, where
 from pyom.settings import Switch
 
 _NAMED = 5  # of the members that fail in one step, so many are described
@@ -37,10 +36,13 @@ class Survival(Part):
     def start(self) -> None:
         self._sea = self.part(Stepper).sea
         self._faults = np.zeros(len(self._sea.table), np.int64)
+        self._marks = np.zeros(self._sea.batches[0].flow.u.shape, np.int8)
         self._highest = self.stacked("eta_max") if self.enable_eta_max else None
 
     def inspect(self, batch: Batch) -> None:
-        _count_faults(self._faults[batch.members], batch.flow, batch.table, self._sea.coast)
+        marks = self._marks[: len(batch.table)]
+        _mark_faults(batch.flow, batch.table, self._sea.coast, out=marks)
+        self._faults[batch.members] = marks.reshape(len(marks), -1).max(axis=1)
         if self._highest is not None:
             np.maximum(self._highest[batch.members], batch.flow.eta, out=self._highest[batch.members])
 
@@ -77,10 +79,10 @@ class Survival(Part):
     def _cause(self, member: Any) -> str:
         for name in ("eta", "u", "v", "h"):
             values = self.fields.own(name)
-            where = np.zeros(values.shape, bool)
+            faults = np.zeros(values.shape, bool)
             is_bad = values[member] <= 0 if name == "h" else ~(abs(values[member]) < RUNAWAY_VALUE)
-            where[member] = is_bad & self.fields.wet_points(self.fields.declared[name])
-            if place := locate(self.ocean, name, where):
+            faults[member] = is_bad & self.fields.wet_points(self.fields.declared[name])
+            if place := locate(self.ocean, name, faults):
                 return f"a layer ran dry: its thickness {place}" if name == "h" else f"it blew up: {place}"
         raise AssertionError("a fault was counted that is nowhere")
 
@@ -107,15 +109,8 @@ class Survival(Part):
                         self.fields.own(name)[is_lost] = np.where(wet, np.nan, 0.0)
 
 
-@kernel
-def _count_faults(faults: Indices, flow: Flow, table: Array, g: Coast) -> None:
-    for m in range(table.shape[0]):
-        count = 0
-        for n in range(table.shape[1]):
-            s = layer_of(flow, table, m, n)
-            for j in interior(g.ny):
-                for i in interior(g.nx):
-                    is_sound = (abs(s.u[j, i]) < RUNAWAY_VALUE) & (abs(s.v[j, i]) < RUNAWAY_VALUE)
-                    has_water = (thickness(s, 1.0, g, j, i) > 0) | (g.depth[j, i] == 0)
-                    count += not (is_sound & has_water & (abs(s.eta[j, i]) < RUNAWAY_VALUE))
-        faults[m] = count
+@sweep
+def _mark_faults(flow: Flow, c: Coefficients, g: Coast) -> Plane:
+    u, v, eta = (abs(a) < RUNAWAY_VALUE for a in flow)
+    has_water = (full_thickness(flow.eta, c, g) > 0) | (g.land > 0)
+    return where(u & v & eta & has_water, 0, 1)

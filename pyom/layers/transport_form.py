@@ -1,172 +1,98 @@
 """The equations for the transports, for the forward-backward and leapfrog schemes. Their drag is implicit."""
 
-from typing import NamedTuple
+from typing import Any
 
 from pyom.layers import terms
 from pyom.layers.coast import Coast, at_u, at_v, on_u, on_v, per_thickness_at_z, with_slip
-from pyom.layers.flow import Flow, Layer, Rows, Weather, layer_of
-from pyom.layers.rotation import ENERGY, set_averaged_coriolis, set_energy_flux
-from pyom.layers.terms import drag, stress
-from pyom.numerics.compile import Array, kernel, routine, stencil
-from pyom.numerics.mesh import HALO, faces, interior, widened
-from pyom.numerics.ring import Ring
-from pyom.numerics.span import span
+from pyom.layers.flow import Coefficients, Flow, Weather, each
+from pyom.layers.rotation import averaged_coriolis
+from pyom.layers.terms import Pair
+from pyom.numerics.sweeps import Plane, keep, sweep, where
 
 
-class Fluxes(NamedTuple):
-    """Of momentum, by advection and viscosity."""
-
-    U_east: Ring
-    U_north: Ring
-    V_east: Ring
-    V_north: Ring
-
-
-@routine
-def _prepare_row(w: Rows, s: Layer, old: Layer, air_pressure: Array, average: int, g: Coast, j: int) -> None:
-    """Look ahead, and from the first own row on, leave the forces of row j in `w`. Drag is that of the `old` flow."""
-    terms.set_thicknesses(w.h, s, g, j + 2)
-    if j >= 0:
-        f = terms.coriolis(s.c, g.y_z[j + 1])
-        for i in widened(g.nx):
-            w.q[j + 1, i] = per_thickness_at_z(f, w.h, g, j + 1, i)
-            terms.set_transports(w, s, j + 1, i)
-        for i in span(HALO, g.nx - 1):
-            w.speed[j + 1, i] = terms.speed(terms.kinetic(old, j + 1, i))
-            w.head[j + 1, i] = terms.pressure(s, air_pressure, j + 1, i)
-        if average == ENERGY:
-            set_energy_flux(w, g, j + 1)
-    if j >= HALO:
-        if average != ENERGY:
-            set_averaged_coriolis(w, average, s.c, g, j)
-        terms.add_deep_correction(w, s, g, j)
+def _forces(
+    flow: Flow, before: Flow, h: Plane, air: Weather, c: Coefficients, g: Coast, average: str, deep: bool
+) -> tuple[Pair, Pair, Pair]:
+    """The transports, the forces on them, and the drags. All stresses are those of the flow `before`."""
+    U, V, speed, head = keep(*terms.transports(flow, h), terms.speed(before), terms.pressure(flow.eta, air, c))
+    du, dv = terms.accelerations(averaged_coriolis(average, U, V, h, c, g), head, flow.eta, c, g, deep)
+    stress_x, stress_y = terms.stresses(before, air, c)
+    return (U, V), (at_u(h) * du + stress_x, at_v(h) * dv + stress_y), terms.drags(speed, c)
 
 
-@stencil
-def _force_x(w: Rows, old: Layer, taux: Array, g: Coast, j: int, i: int) -> float:
-    return at_u(w.h, j, i) * terms.acceleration_x(w, g, j, i) + stress(taux, old.u, old.other_u, old.c, j, i)
-
-
-@stencil
-def _force_y(w: Rows, old: Layer, tauy: Array, g: Coast, j: int, i: int) -> float:
-    return at_v(w.h, j, i) * terms.acceleration_y(w, g, j, i) + stress(tauy, old.v, old.other_v, old.c, j, i)
-
-
-@kernel
-def step_surfaces(eta: Array, dt: float, flow: Flow, table: Array, w: Rows, g: Coast) -> None:
+@sweep
+def step_surfaces(dt: Plane, flow: Flow, c: Coefficients, g: Coast) -> Plane:
     """The first line of the forward-backward scheme."""
-    for m in range(table.shape[0]):
-        for n in range(table.shape[1]):
-            s = layer_of(flow, table, m, n)
-            terms.set_thicknesses(w.h, s, g, 1)
-            for j in range(1, g.ny - HALO):
-                terms.set_thicknesses(w.h, s, g, j + 1)
-                for i in faces(g.nx):
-                    terms.set_transports(w, s, j, i)
-                if j >= HALO:
-                    terms.raise_surfaces(eta[m], s.eta, n, dt, w, g, j)
+    U, V = keep(*terms.transports(flow, terms.thickness(flow.eta, c, g)))
+    return flow.eta + dt * terms.rise(U, V, g)
 
 
-@kernel
+@sweep
 def step_velocity(
-    out: Array,
-    is_u: bool,
-    dt: float,
-    newest: Flow,
-    before: Flow,
-    air: Weather,
-    table: Array,
-    average: int,
-    w: Rows,
-    g: Coast,
-) -> None:
+    dt: Plane, newest: Flow, before: Flow, air: Weather, c: Coefficients, g: Coast, *, of: str, **choices: Any
+) -> Plane:
     """Its second line, for u, or its third, for v."""
-    for m in range(table.shape[0]):
-        for n in range(table.shape[1]):
-            s, old, new = layer_of(newest, table, m, n), layer_of(before, table, m, n), out[m, n]
-            taux, tauy = air.surface_taux[m], air.surface_tauy[m]
-            for j in range(-1, g.ny - HALO):
-                _prepare_row(w, s, old, air.air_pressure[m], average, g, j)
-                if j >= HALO and is_u:
-                    for i in interior(g.nx):
-                        inertia = at_u(w.h, j, i) + dt * drag(at_u(w.speed, j, i), s.c)
-                        new[j, i] = on_u((w.U[j, i] + dt * _force_x(w, old, taux, g, j, i)) / inertia, g, j, i)
-                elif j >= HALO:
-                    for i in interior(g.nx):
-                        inertia = at_v(w.h, j, i) + dt * drag(at_v(w.speed, j, i), s.c)
-                        new[j, i] = on_v((w.V[j, i] + dt * _force_y(w, old, tauy, g, j, i)) / inertia, g, j, i)
+    h, (n, at, on) = terms.thickness(newest.eta, c, g), (0, at_u, on_u) if of == "u" else (1, at_v, on_v)
+    transport, force, drag = (pair[n] for pair in _forces(newest, before, h, air, c, g, **choices))
+    return on((transport + dt * force) / (at(h) + dt * drag), g)
 
 
-@kernel
-def leap(
-    out: Flow,
-    start: Flow,
-    tau: float,
-    flow: Flow,
-    before: Flow,
-    air: Weather,
-    table: Array,
-    average: int,
-    fluxes: Fluxes,
-    w: Rows,
-    g: Coast,
-) -> None:
-    """From the transports `start`, which are those of the flow `before`, over the present flow to the transports `out`.
+def _in_transports(flow: Flow, c: Coefficients, g: Coast) -> Flow:
+    return Flow(*terms.transports(flow, terms.thickness(flow.eta, c, g)), flow.eta)
+
+
+def _in_velocities(level: Flow, c: Coefficients, g: Coast) -> Flow:
+    h = terms.thickness(level.eta, c, g)
+    return Flow(on_u(level.u / at_u(h), g), on_v(level.v / at_v(h), g), level.eta)
+
+
+@sweep
+def to_velocities(level: Flow, c: Coefficients, g: Coast) -> Pair:
+    return _in_velocities(level, c, g)[:2]
+
+
+@sweep
+def recall(flow: Flow, lag: Flow, is_known: Plane, c: Coefficients, g: Coast) -> Flow:
+    """The flow of the leapfrog scheme's old level."""
+    old = each(lambda now, lag: now + where(is_known > 0, lag, 0), _in_transports(flow, c, g), lag)
+    return _in_velocities(old, c, g)
+
+
+@sweep
+def leap(tau: Plane, flow: Flow, before: Flow, air: Weather, c: Coefficients, g: Coast, **choices: Any) -> Flow:
+    """From the flow `before`, over the present one, to the new transports and η.
 
     The viscosity is that of Dufort and Frankel (1953): the centre of its stencil is the mean of the old and new value.
     """
-    for m in range(table.shape[0]):
-        for n in range(table.shape[1]):
-            s, old = layer_of(flow, table, m, n), layer_of(before, table, m, n)
-            taux, tauy, new_U, new_V = air.surface_taux[m], air.surface_tauy[m], out.u[m, n], out.v[m, n]
-            old_U, old_V, centre = start.u[m, n], start.v[m, n], s.c.viscosity * (g.inv_dx**2 + g.inv_dy**2)
-            for j in range(-1, g.ny - HALO):
-                _prepare_row(w, s, old, air.air_pressure[m], average, g, j)
-                if j > 0:
-                    _set_momentum_fluxes(fluxes, w, s.c.advects, s.c.viscosity, g, j)
-                if j >= HALO:
-                    terms.raise_surfaces(out.eta[m], start.eta[m, n], n, tau, w, g, j)
-                    for i in interior(g.nx):
-                        inflow = _inflow(fluxes.U_east, fluxes.U_north, g, j, i, 0, 1)
-                        force = _force_x(w, old, taux, g, j, i) + inflow + centre * (2 * w.U[j, i] - old_U[j, i])
-                        damping = drag(at_u(w.speed, j, i), s.c) / at_u(w.h, j, i) + centre
-                        new_U[j, i] = on_u((old_U[j, i] + tau * force) / (1 + tau * damping), g, j, i)
-                    for i in interior(g.nx):
-                        inflow = _inflow(fluxes.V_east, fluxes.V_north, g, j, i, 1, 0)
-                        force = _force_y(w, old, tauy, g, j, i) + inflow + centre * (2 * w.V[j, i] - old_V[j, i])
-                        damping = drag(at_v(w.speed, j, i), s.c) / at_v(w.h, j, i) + centre
-                        new_V[j, i] = on_v((old_V[j, i] + tau * force) / (1 + tau * damping), g, j, i)
+    h, start = terms.thickness(flow.eta, c, g), _in_transports(before, c, g)
+    (U, V), forces, drags = _forces(flow, before, h, air, c, g, **choices)
+    inflows, centre = _inflows(U, V, h, c, g), c.viscosity * (g.inv_dx * g.inv_dx + g.inv_dy * g.inv_dy)
+
+    def leapt(n: int, now: Plane, h: Plane) -> Plane:
+        force = forces[n] + inflows[n] + centre * (2 * now - start[n])
+        return (start[n] + tau * force) / (1 + tau * (drags[n] / h + centre))
+
+    return Flow(on_u(leapt(0, U, at_u(h)), g), on_v(leapt(1, V, at_v(h)), g), start.eta + tau * terms.rise(U, V, g))
 
 
-@stencil
-def _inflow(east: Ring, north: Ring, g: Coast, j: int, i: int, dj: int, di: int) -> float:
-    """Into the cell around the face that lies half a step (dj, di) from a T point."""
-    return (east[j, i + di - 1] - east[j, i + di]) * g.inv_dx + (north[j + dj - 1, i] - north[j + dj, i]) * g.inv_dy
+def _inflows(U: Plane, V: Plane, h: Plane, c: Coefficients, g: Coast) -> Pair:
+    """Of momentum, by advection and viscosity."""
+    mean_U, mean_V, A_x, A_y = at_u(U).west, at_v(V).south, c.viscosity * g.inv_dx, c.viscosity * g.inv_dy
+    across = c.advects * per_thickness_at_z(at_v(U) * at_u(V), h, g)
+    U_east, U_north, V_east, V_north = keep(
+        c.advects * mean_U * mean_U / h - A_x * (U - U.west),
+        across - A_y * with_slip(U.north - U, g),
+        across - A_x * with_slip(V.east - V, g),
+        c.advects * mean_V * mean_V / h - A_y * (V - V.south),
+    )
+    return (
+        (U_east - U_east.east) * g.inv_dx + (U_north.south - U_north) * g.inv_dy,
+        (V_east.west - V_east) * g.inv_dx + (V_north - V_north.north) * g.inv_dy,
+    )
 
 
-@routine
-def _set_momentum_fluxes(fluxes: Fluxes, w: Rows, advects: float, A: float, g: Coast, j: int) -> None:
-    """That of V to the north is for the next row."""
-    U, V = w.U, w.V
-    for i in widened(g.nx):
-        fluxes.U_east[j, i] = advects * at_u(U, j, i - 1) ** 2 / w.h[j, i] - A * g.inv_dx * (U[j, i] - U[j, i - 1])
-        fluxes.V_north[j + 1, i] = advects * at_v(V, j, i) ** 2 / w.h[j + 1, i] - A * g.inv_dy * (V[j + 1, i] - V[j, i])
-    for i in faces(g.nx):
-        across = advects * per_thickness_at_z(at_v(U, j, i) * at_u(V, j, i), w.h, g, j, i)
-        fluxes.U_north[j, i] = across - A * g.inv_dy * with_slip(U[j + 1, i] - U[j, i], g, j, i)
-        fluxes.V_east[j, i] = across - A * g.inv_dx * with_slip(V[j, i + 1] - V[j, i], g, j, i)
-
-
-@kernel
-def convert(out: Flow, flow: Flow, to_transports: bool, table: Array, w: Rows, g: Coast) -> None:
-    """From velocities to transports or back, in all but the last row and column. Both have the same η."""
-    for m in range(table.shape[0]):
-        for n in range(table.shape[1]):
-            s, x, y, eta = layer_of(flow, table, m, n), out.u[m, n], out.v[m, n], out.eta[m, n]
-            terms.set_thicknesses(w.h, s, g, 0)
-            for j in range(g.ny - 1):
-                terms.set_thicknesses(w.h, s, g, j + 1)
-                for i in span(0, g.nx - 1):
-                    h_u, h_v, eta[j, i] = at_u(w.h, j, i), at_v(w.h, j, i), s.eta[j, i]
-                    x[j, i] = on_u(s.u[j, i] * h_u if to_transports else s.u[j, i] / h_u, g, j, i)
-                    y[j, i] = on_v(s.v[j, i] * h_v if to_transports else s.v[j, i] / h_v, g, j, i)
+@sweep
+def filter_level(strength: Plane, new: Flow, flow: Flow, before: Flow, c: Coefficients, g: Coast) -> Flow:
+    """The lag of the present level behind the new one, after the filter of Asselin (1972)."""
+    levels = (_in_transports(level, c, g) for level in (new, flow, before))
+    return each(lambda new, now, old: (now - new) + strength * ((new - now) - (now - old)), *levels)

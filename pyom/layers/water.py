@@ -8,7 +8,7 @@ from pyom.constants import grav, rho_0
 from pyom.errors import Error
 from pyom.fields import STATE, Field
 from pyom.layers.basin import Basin
-from pyom.layers.flow import COEFFICIENTS, named
+from pyom.layers.flow import Coefficients, make_coefficients
 from pyom.layers.part import Part, T, U, V
 from pyom.numerics.compile import Array
 from pyom.settings import Setting, Settings, Switch, declared_in
@@ -17,6 +17,10 @@ from pyom.settings import Setting, Settings, Switch, declared_in
 def has_abyss(settings: Settings) -> bool:
     """layers = 1.5"""
     return settings.layers == 1.5
+
+
+def has_deep_correction(settings: Settings) -> bool:
+    return has_abyss(settings) and settings.deep_correction
 
 
 def has_two_layers(settings: Settings) -> bool:
@@ -50,7 +54,7 @@ class Water(Part):
     v = Field(V, "m s-1", "velocity in y", STATE, standard_name="sea_water_y_velocity")
     eta = Field(T, "m", "rise of the layer's top; of 1.5 layers, the gain in thickness", STATE)
 
-    table: Array  # the `Coefficients` of all members and layers
+    table: Coefficients  # of all members and layers
 
     def check_values(self) -> None:
         self._check_lengths()
@@ -58,12 +62,12 @@ class Water(Part):
             raise Error("With beta, f cannot be periodic in y (cyclic_y). Set beta to 0, or close the basin.")
         if self.layers == 2 and np.any(self.reduced_gravity >= self.gravity):
             raise Error("reduced_gravity must be less than gravity, or the upper layer would have no weight.")
-        if self.layers == 2 or (self.layers == 1.5 and self.deep_correction):
+        if self.layers == 2 or has_deep_correction(self.settings):
             self._check_depth()
 
     def start(self) -> None:
-        self.table = np.zeros((max(1, self.settings.members), 2 if self.layers == 2 else 1, COEFFICIENTS))
-        self._fill(named(self.table))
+        self.table = make_coefficients(max(1, self.settings.members), 2 if self.layers == 2 else 1)
+        self._fill(self.table)
 
     def _check_lengths(self) -> None:
         for name in declared_in(Water, Setting):
@@ -79,7 +83,7 @@ class Water(Part):
                 f"{upper:g} m. Deepen such cells, make them land, or choose a thinner upper layer."
             )
 
-    def _fill(self, table: Any) -> None:
+    def _fill(self, table: Coefficients) -> None:
         top, bottom = table[:, 0], table[:, -1]
         for name in ("f0", "beta", "viscosity", "biharmonic_viscosity"):
             table[name] = np.reshape(getattr(self, name), (-1, 1))
@@ -89,11 +93,10 @@ class Water(Part):
             top["depth_share"], top["gravity"], top["air"] = 1, self.gravity, 1 / self.rho_0
         elif self.layers == 1.5:  # the abyss takes up the air pressure
             top["rest"], top["gravity"] = self.upper_depth, self.reduced_gravity
-            top["deep"] = self.deep_correction * self.upper_depth
         else:
-            top["rest"], top["floats"], top["gravity"] = self.upper_depth, 1, self.gravity - self.reduced_gravity
+            top["rest"], top["gravity"] = self.upper_depth, self.gravity - self.reduced_gravity
             bottom["rest"], bottom["depth_share"], bottom["gravity"] = -self.upper_depth, 1, self.reduced_gravity
-            bottom["other_gravity"], table["air"] = top["gravity"], 1 / self.rho_0
+            table["air"] = 1 / self.rho_0
             table["drag_interface"] = np.reshape(self.drag_interface, (-1, 1))
 
     def wave_speeds(self) -> Array:

@@ -21,11 +21,11 @@ class Zone:
         at_faces = (at_t + following(at_t)) / 2
         profiles = (at_faces, at_t, at_t) if across_x else (at_t, at_faces, at_t)
         self._tasks = {}
-        for name, profile, wet, target, factor in zip(
-            Flow._fields, profiles, (g.wet_u, g.wet_v, g.depth > 0), exterior, factors, strict=True
+        for name, profile, dry, target, factor in zip(
+            Flow._fields, profiles, (g.dry_u, g.dry_v, g.land), exterior, factors, strict=True
         ):
             plane = np.broadcast_to(profile if across_x else profile[:, None], (cut.y.cells, cut.x.cells))
-            weights = np.pad(cut.local(plane) * wet[OWN], HALO)
+            weights = np.pad(cut.local(plane) * (1 - dry[OWN]), HALO)
             if weights.any():
                 j, i = np.nonzero(weights)
                 box = j.min(), j.max() + 1, i.min(), i.max() + 1
@@ -43,6 +43,5 @@ def _relax(a: Array, target: Array, factor: Array, weights: Array, box: tuple[in
         for n in range(a.shape[1]):
             for j in range(box[0], box[1]):
                 for i in range(box[2], box[3]):
-                    a[m, n, j, i] = (1 - weights[j, i]) * a[m, n, j, i] + weights[j, i] * factor[m, n] * target[
-                        m, n, j, i
-                    ]
+                    weight, at = weights[j, i], (m, n, j, i)
+                    a[at] = (1 - weight) * a[at] + weight * factor[m, n] * target[at]

@@ -27,15 +27,15 @@ from numba.core.compiler import CompileResult
 from pyom.log import logger
 
 _LIBRARIES = ("builtins", "math", "numba", "numpy")  # their versions stand for their code
-_MACHINERY = ("cache.py", "compile.py", "intrinsics.py", "mesh.py", "span.py")  # kernels use these unnamed
+_MACHINERY = ("cache.py", "compile.py", "intrinsics.py", "mesh.py", "span.py", "sweeps/*.py")  # used, but unnamed
 _CHECKSUM_BYTES = 32
 
 
 class KernelCache(NullCache):
     """Stands in for the cache of one Numba dispatcher."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., Any], *choices: Any) -> None:
+        self.function, self.choices = function, choices
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         payload = _read(self._entry(sig, target_context.codegen()))
@@ -51,7 +51,7 @@ class KernelCache(NullCache):
     def _entry(self, sig: Any, codegen: Any) -> str:
         classes = [argument.instance_class for argument in sig if hasattr(argument, "instance_class")]
         seen: set[int] = set()
-        code = [part for source in (self.function, *classes) for part in _ingredients(source, seen)]
+        code = [part for source in (self.function, self.choices, *classes) for part in _ingredients(source, seen)]
         key = repr((_toolchain(), codegen.magic_tuple(), str(sig), code))
         return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.kernel"
 
@@ -61,12 +61,14 @@ def _ingredients(source: Any, seen: set[int]) -> Iterator[object]:
     source = getattr(source, "py_func", source)
     if isinstance(source, np.ndarray):
         yield source.dtype.str, source.shape, source.tobytes()
-    elif isinstance(source, int | float | complex | str | tuple | np.generic):
+    elif isinstance(source, int | float | complex | str | np.generic):
         yield source
-    elif id(source) not in seen and (inspect.isfunction(source) or inspect.isclass(source)):
-        seen.add(id(source))
+    elif isinstance(source, tuple):
+        yield getattr(source, "_fields", ()), [list(_ingredients(item, seen)) or item for item in source]
+    elif inspect.isfunction(source) or inspect.isclass(source):
         yield source.__module__, source.__qualname__
-        if source.__module__.partition(".")[0] not in _LIBRARIES:
+        if id(source) not in seen and source.__module__.partition(".")[0] not in _LIBRARIES:
+            seen.add(id(source))
             for part in _parts(source):
                 yield from _ingredients(part, seen)
 
@@ -102,7 +104,8 @@ def _named(value: Any, names: tuple[str, ...], depth: int) -> Iterator[Any]:
 
 @functools.cache
 def _toolchain() -> tuple[object, ...]:
-    machinery = hashlib.sha256(b"".join(Path(__file__).with_name(name).read_bytes() for name in _MACHINERY))
+    files = sorted(path for pattern in _MACHINERY for path in Path(__file__).parent.glob(pattern))
+    machinery = hashlib.sha256(b"".join(path.read_bytes() for path in files))
     options = numba.config.BOUNDSCHECK, int(numba.config.OPT)
     return sys.version, numba.__version__, llvmlite.__version__, np.__version__, options, machinery.hexdigest()
 

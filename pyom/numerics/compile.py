@@ -48,6 +48,13 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def generated_kernel(function: Function, *made_from: Any) -> Function:
+    """A kernel whose code is written from a formula and some choices. Its arrays may overlap."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = KernelCache(*made_from)
+    return cast(Function, dispatcher)
+
+
 def routine(function: Function) -> Function:
     """A loop that kernels can call."""
     return cast(Function, register_jitable(pipeline_class=_WithoutAliasing, **_OPTIONS)(function))
