@@ -76,6 +76,14 @@ def test_a_zone_needs_a_side_and_an_exterior_and_lowers_the_stable_step():
         Box(EXTERIOR, relax_sides="west", enable_hor_friction=True, A_h=2e4).setup()
 
 
+def test_the_stronger_friction_counts_beside_a_damping_zone_and_frozen_tracers():
+    options = {"relax_sides": "west", "enable_hor_friction": True, "A_h": 2e4, "enable_obc_east_damping": True}
+    with pytest.warns(UserWarning) as told:
+        Box(EXTERIOR, **options, enable_thermodynamic_equation=False).setup()
+    said = " ".join(str(warning.message) for warning in told)
+    assert "damping zones is unstable for dt_mom above 312 s" in said and "relax_sides has no effect" not in said
+
+
 @pytest.mark.parametrize(("given", "left"), [("temp", "salt"), ("salt", "temp")])
 def test_an_exterior_that_is_left_at_zero_is_warned_of(given, left):
     inputs = {f"{given}_exterior": 10.0}

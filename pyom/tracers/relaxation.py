@@ -12,13 +12,15 @@ from pyom.step import TRACERS_MOVE
 from pyom.tracers.tracers import Tracers
 from pyom.tracers.zones import exterior_share
 
+_AFFECTED = (TRACERS_MOVE, "enable_hor_friction", "smagorinsky_viscosity")  # friction is stronger in the zones
+
 
 class Relaxation(Component):
     """Zones along the sides in which each step ends by drawing the tracers towards their exterior values."""
 
     switch = "relax_sides"
 
-    relax_sides: Setting[tuple[str, ...]] = Setting((), "", "the sides with a zone, such as west", needs=TRACERS_MOVE)
+    relax_sides: Setting[tuple[str, ...]] = Setting((), "", "the sides with a zone, such as west", needs=_AFFECTED)
     relax_width = Setting(7, "", "cells across a zone", least=1, needs="relax_sides")
 
     temp_exterior = Field(T, "degC", "temperature that the zones are drawn to", INPUT)

@@ -13,6 +13,7 @@ from pyom.numerics.compile import Array
 from pyom.numerics.mesh import Mesh, following
 from pyom.settings import Setting, Switch
 from pyom.step import FLOW_MOVES
+from pyom.tracers.zones import largest_mixing_factor
 
 
 def nearness(grid: Grid, side: str, width: float) -> Array:
@@ -48,7 +49,7 @@ class DampingZones(LateralFriction):
     def stability_limits(self) -> Iterator[Limit]:
         s = self.settings
         largest = self._profile(SIDES[:2]).max() + self._profile(SIDES[2:]).max()
-        rate = (largest + s.A_h * s.enable_hor_friction) * self.shortest_wave(0.0)
+        rate = (largest + s.A_h * s.enable_hor_friction * largest_mixing_factor(s)) * self.shortest_wave(0.0)
         yield self.limit("Friction in the damping zones", rate, "their obc_…_damping_amp")
 
     def _profile(self, sides: tuple[str, ...]) -> Array:
