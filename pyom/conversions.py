@@ -41,17 +41,18 @@ def _as_text(value: Any) -> str | None:
 def _as_names(value: Any) -> tuple[str, ...] | None:
     if isinstance(value, str):
         return tuple(name.strip("'\"") for name in value.strip("()[] ").replace(",", " ").split())
-    return tuple(sorted(value) if isinstance(value, set) else value) if are_names(value) else None
+    is_names = isinstance(value, tuple | list | set) and all(isinstance(name, str) for name in value)
+    return tuple(sorted(value) if isinstance(value, set) else value) if is_names else None
 
 
-def are_names(value: Any) -> bool:
-    return isinstance(value, tuple | list | set) and all(isinstance(name, str) for name in value)
-
-
-CONVERSIONS: dict[type, Conversion] = {
+_CONVERSIONS: dict[type, Conversion] = {
     bool: Conversion(_as_bool, "True or False"),
     float: Conversion(_as_float, "a finite number"),
     int: Conversion(_as_int, "a whole number"),
     str: Conversion(_as_text, "a text"),
     tuple: Conversion(_as_names, "some names"),
 }
+
+
+def conversion_for(default: Any) -> Conversion | None:
+    return _CONVERSIONS.get(type(default.item() if isinstance(default, np.generic) else default))

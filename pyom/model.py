@@ -1,7 +1,7 @@
 """What every kind of set-up has: hooks, state, runs and restarts."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any, ClassVar
@@ -49,7 +49,7 @@ class Model(Saver):
         super().__init__()
         self._folder = Folder(_resolved(type(self).__name__.lower() if output is None else output))
         self._comm = connect(comm)
-        self._kinds = (*self._machinery.built_in, *self.components)
+        self._kinds = (*self._machinery.built_in, *_checked(self.components))
         declarations = [declared_in(owner, Setting) for owner in (*self._kinds, type(self))]
         self.settings = Settings([setting for group in declarations for setting in group.values()], overrides)
         self.diagnostics: list[Diagnostic] = []
@@ -275,6 +275,13 @@ class Model(Saver):
             self.setup()
         self._ocean.absorb_writes()
         return self._ocean
+
+
+def _checked(components: Any) -> list[type[Component]]:
+    kinds = list(components) if isinstance(components, Iterable) else [None]
+    if not all(isinstance(kind, type) and issubclass(kind, Component) for kind in kinds):
+        raise Error(f"components must list classes that derive from pyom.extend.Component, not be {components!r}.")
+    return kinds
 
 
 def _resolved(path: PathLike) -> Path:

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from pyom.conversions import CONVERSIONS, are_names
+from pyom.conversions import conversion_for
 from pyom.durations import seconds
 from pyom.errors import Error, UnknownName, nearest
 
@@ -41,14 +41,6 @@ class Setting(Generic[Value]):
     yields_to: tuple[str, ...] = ()
     name: str = field(default="", init=False)
 
-    def __post_init__(self) -> None:
-        default = self.default = self.default.item() if isinstance(self.default, np.generic) else self.default
-        if type(default) not in CONVERSIONS or (isinstance(default, tuple) and not are_names(default)):
-            raise Error(
-                f"The setting {self.meaning!r} cannot have the default {default!r}. Give it True or False, a number, "
-                "a text or a tuple of names."
-            )
-
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
         self.until = self.until or ("set_initial_conditions" if isinstance(self.default, float) else "set_parameter")
@@ -73,7 +65,11 @@ class Setting(Generic[Value]):
         if self.duration:
             length = seconds(value, what=self.name)
             return value if isinstance(value, str) else length  # how long a year is depends on the calendar
-        conversion = CONVERSIONS[type(self.default)]
+        if not (conversion := conversion_for(self.default)):
+            raise Error(
+                f"{self.name} cannot be set, since its default is {self.default!r}. Declare it with True or False, a "
+                "number, a text or a tuple of names."
+            )
         converted = conversion.convert(value)
         wanted = conversion.wanted if converted is None else self._broken_bound(converted)
         if wanted:
@@ -178,6 +174,10 @@ def close_hook(settings: Settings, hook: str) -> None:
     if missing:
         raise Error(f"{hook} must set {', '.join(missing)}, as in self.settings.{missing[0]} = ...")
     settings._hooks_done.add(hook)
+
+
+def is_overridden(settings: Settings, name: str) -> bool:
+    return name.lower() in settings._overridden
 
 
 def settle(settings: Settings, name: str, value: float) -> None:

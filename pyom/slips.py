@@ -10,6 +10,8 @@ from pyom.errors import UnknownName
 
 Class = TypeVar("Class", bound=type)
 
+PASS_KEYWORDS = "Let its __init__ take **keywords, and call super().__init__(**keywords) before it uses the model."
+
 
 def slips(model: Any, base: type) -> Iterator[str]:
     """A sentence for each that leaves a line without effect. `base` is the class that defines the hooks."""
@@ -43,7 +45,4 @@ class _NotYetMade:
     def __get__(self, model: Any, owner: type) -> Any:
         if model is None:
             return self
-        raise UnknownName(
-            f"{owner.__name__} is used before its base class is initialised. Let its __init__ take **keywords, and "
-            "call super().__init__(**keywords) before it uses the model."
-        )
+        raise UnknownName(f"{owner.__name__} is used before its base class is initialised. {PASS_KEYWORDS}")

@@ -197,6 +197,14 @@ def test_a_constructor_without_keywords_is_explained(tmp_path):
         call("check", tmp_path / "own.py")
 
 
+def test_a_constructor_that_drops_the_options_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    constructor = "    def __init__(self, size=0, **keywords): super().__init__()\n"
+    Path("deaf.py").write_text(f"from tiny import Tiny\nclass Deaf(Tiny):\n{constructor}")
+    with pytest.warns(UserWarning, match="Deaf did not pass on --set A_h and --output"):
+        call("run", "deaf.py", "--steps", 1, "--set", "size=3", "--set", "A_h=1", "--output", "elsewhere")
+
+
 def test_check_describes_a_model_without_a_step_or_a_file(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     Path("lake.py").write_text(

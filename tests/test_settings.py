@@ -3,6 +3,7 @@ import pytest
 from helpers import Box, stepped
 
 import pyom
+from pyom.extend import Component
 
 
 class Plain(pyom.Setup):
@@ -125,10 +126,20 @@ def test_a_default_may_be_a_number_of_numpy():
     assert model.grid.xu[0] == 2e3
 
 
-@pytest.mark.parametrize("default", [None, [1.0], (1.0, 2.0), np.ones(2)])
-def test_a_default_of_a_type_that_cannot_be_set_is_refused(default):
-    with pytest.raises(pyom.Error, match="'of a cell' cannot have the default"):
-        pyom.Setting(default, "m", "of a cell")
+@pytest.mark.parametrize("default", [[1.0], np.ones(1)])
+def test_a_default_of_another_type_can_be_read_but_not_set(default):
+    class Listed(Plain):
+        widths = pyom.Setting(default, "m", "of the cells")
+
+    assert stepped(Listed()).widths == default
+    with pytest.raises(pyom.Error, match="widths cannot be set, since its default"):
+        Listed(widths=[2.0])
+
+
+@pytest.mark.parametrize("components", [(int,), ("TKE",), Component])
+def test_components_must_be_a_list_of_such_classes(components):
+    with pytest.raises(pyom.Error, match="components must list classes"):
+        type("Odd", (Plain,), {"components": components})()
 
 
 @pytest.mark.filterwarnings("error")

@@ -14,6 +14,7 @@ from pyom.errors import Error, nearest
 from pyom.io.disk import writing
 from pyom.log import table
 from pyom.model import Model
+from pyom.slips import PASS_KEYWORDS
 
 
 def list_setups(arguments: Namespace) -> None:
@@ -49,10 +50,7 @@ def _check_constructor(kind: type[Model]) -> None:
     try:
         inspect.signature(kind).bind_partial(output=None)
     except TypeError:
-        raise Error(
-            f"{kind.__name__} cannot be given an output folder or settings. Let its __init__ take **keywords, and "
-            "call super().__init__(**keywords)."
-        ) from None
+        raise Error(f"{kind.__name__} cannot be given an output folder or settings. {PASS_KEYWORDS}") from None
 
 
 def _built_in() -> dict[str, Path]:

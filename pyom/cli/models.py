@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import sysconfig
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -12,14 +13,23 @@ from pyom.errors import Error
 from pyom.model import Model
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.launch import connect
+from pyom.settings import is_overridden
+from pyom.slips import PASS_KEYWORDS
 
 _LAUNCHED = "PYOM_LAUNCHED"  # tells a rank that -n has been obeyed
 
 
 def make_model(arguments: Namespace, output: str | None = None) -> Model:
-    obey_ranks(arguments)
+    comm = obey_ranks(arguments)
     overrides = dict(map(assignment, arguments.set))
-    return load(arguments.setup)(output=output or Path(arguments.setup).stem, **overrides)
+    model = load(arguments.setup)(output=output or Path(arguments.setup).stem, **overrides)
+    known = [name for name in overrides if hasattr(model.settings, name)]  # others are the constructor's own
+    lost = [f"--set {name}" for name in known if not is_overridden(model.settings, name)]
+    if output and model.output != Path(output).expanduser().resolve():
+        lost.append("--output")
+    if lost and comm.rank == 0:
+        warnings.warn(f"{type(model).__name__} did not pass on {' and '.join(lost)}. {PASS_KEYWORDS}", stacklevel=1)
+    return model
 
 
 def obey_ranks(arguments: Namespace) -> Communicator:
