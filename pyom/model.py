@@ -278,7 +278,7 @@ class Model(Saver):
 
 
 def _checked(components: Any) -> list[type[Component]]:
-    kinds = list(components) if isinstance(components, Iterable) else [None]
+    kinds: list[Any] = list(components) if isinstance(components, Iterable) else [None]
     if not all(isinstance(kind, type) and issubclass(kind, Component) for kind in kinds):
         raise Error(f"components must list classes that derive from pyom.extend.Component, not be {components!r}.")
     return kinds
