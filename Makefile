@@ -6,6 +6,7 @@ BIN := $(abspath $(VENV))/bin
 TEST_JOBS ?= 2
 MPI_RANKS ?= 2 4
 MPI_SECONDS ?= 300
+BENCH_SECTIONS ?=
 export PATH := $(BIN):$(PATH)
 
 .PHONY: run test test-mpi validate lint docs bench
@@ -42,7 +43,7 @@ docs: $(VENV)/.installed-docs
 	$(BIN)/zensical build --clean --strict
 
 bench: $(VENV)/.installed .venv-veros/.installed-veros
-	$(BIN)/python benchmarks/compare.py
+	$(BIN)/python benchmarks/compare.py $(BENCH_SECTIONS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -40,5 +40,5 @@ if __name__ == "__main__":
     for name in names or commands():
         arguments = commands()[name]
         model = make_model(arguments, str(Path(runs) / name))
-        model.run(until=arguments.until)
+        model.run(arguments.runlen, arguments.until, arguments.steps)
         draw(model, DOCS / "pictures" / f"{name}.png")

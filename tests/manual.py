@@ -14,7 +14,10 @@ from pyom.cli.parser import parser
 from pyom.model import Model
 
 ROOT = Path(__file__).parent.parent
-NOT_FOR_A_TEST = ("python3 -m venv ", ". .venv/bin/activate", "ssh ")  # test_installation.py makes an environment
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+PROGRAMS = re.compile(r"(pyom|mpirun|make|pip|pytest|python3?|ssh|git|ruff|mypy|srun|sbatch)\s")
+OF_PYOM = re.compile(r"(mpirun -n \w+ )?pyom ")  # test_docs_commands.py answers for all other commands
 NEED_DATA = re.compile(r"global_|north_atlantic|surge_ensemble")
 SLOW = re.compile(r"global_1deg|global_4deg_45|north_atlantic|cascade_cone|pyom sweep")
 
@@ -22,8 +25,20 @@ SLOW = re.compile(r"global_1deg|global_4deg_45|north_atlantic|cascade_cone|pyom 
 def blocks(page):
     """The language and text of each example. A block without a language is a formula, unless it is a command."""
     found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-    named = [(kind or "sh" * text.startswith(("pyom ", "pytest ", "make ", "python ")), text) for kind, text in found]
-    return [(kind, text) for kind, text in named if kind and not text.startswith("#!")]
+    named = [(kind or "sh" * bool(PROGRAMS.match(text)), text) for kind, text in found]
+    return [(kind, text) for kind, text in named if kind]
+
+
+def lines(script):
+    """Without their comments. A batch script is known by its first."""
+    found = [re.sub(r"(^| +)#.*", "", line) for line in script.replace("\\\n", " ").splitlines()]
+    return list(filter(None, found))[: 1 if script.startswith("#!") else None]
+
+
+def quoted(page):
+    """The commands within its sentences and tables."""
+    prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+    return [" ".join(code.split()) for code in re.findall(r"`([^`]+)`", prose) if PROGRAMS.match(code)]
 
 
 def shortened(words):
@@ -52,7 +67,7 @@ class Reader:
                 self.python(text, Path(f"example_{number}.py"))
             else:
                 assert kind == "sh"
-                for line in text.replace("\\\n", " ").splitlines():
+                for line in filter(OF_PYOM.match, lines(text)):
                     self.shell(line)
 
     def python(self, code, file):
@@ -83,24 +98,10 @@ class Reader:
         return type("Host", (host,), hooks | added)
 
     def shell(self, line):
-        words = shlex.split(line, comments=True)
-        if not words or line.startswith(NOT_FOR_A_TEST) or (SLOW.search(line) and not self._thorough):
-            return
-        match words:
-            case ["mpirun", "-n", ranks, "pyom", *arguments]:
-                self._pyom(arguments, [MPIRUN, "-n", ranks])
-            case ["pyom", *arguments]:
-                self._pyom(arguments, [])
-            case ["make", *targets]:
-                assert finish(start("make", "--dry-run", *targets, cwd=ROOT)).returncode == 0
-            case ["pip", "install", wish]:
-                extras = re.fullmatch(r"\.\[(.*)\]", wish)[1].split(",")
-                assert all(f'"{extra}": ' in (ROOT / "setup.py").read_text() for extra in extras)
-            case ["pytest" | "python", *arguments]:  # these are tests and benchmarks themselves
-                paths = [word.partition("::")[0] for word in arguments if "/" in word]
-                assert paths and all((ROOT / path).exists() for path in paths)
-            case _:
-                raise AssertionError(f"No test knows what to make of {line!r}.")
+        if self._thorough or not SLOW.search(line):
+            words = shlex.split(line)
+            launcher = [MPIRUN, *words[1:3]] if words[0] == "mpirun" else []
+            self._pyom(words[len(launcher) + 1 :], launcher)
 
     def _pyom(self, words, launcher):
         self._need_data_for(" ".join(words))

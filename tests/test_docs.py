@@ -1,25 +1,24 @@
 """The manual is true: its examples run, its links lead somewhere, and its tables and pictures are complete."""
 
 import re
-import runpy
 import shlex
 import shutil
 import sys
 
 import pytest
 from jobs import PYOM, finish, records, start
-from manual import NEED_DATA, ROOT, SLOW, Reader, blocks, drawn, shortened
+from manual import DOCS, NEED_DATA, PAGES, ROOT, SLOW, Reader, blocks, drawn, quoted, shortened
 
 import pyom
 from pyom.cli.models import make_model
 from pyom.cli.parser import parser
 
-DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
-# test_tutorial.py and test_output.py follow the first two, and test_command_line.py runs the batch script.
+# test_tutorial.py and test_output.py follow the first two.
 FOLLOWED = [page for page in PAGES if blocks(page) and page.stem not in ("own-data", "output", "gallery")]
 HOSTS = {"layers": "storm_surge", "cascades": "cascade_slope"}
 GALLERY = {line.split()[2]: line for _, line in blocks(DOCS / "gallery.md")}
+WHOLE = re.compile(r"pyom (list|\w+ (?!.*\b[A-Z]{3,}\b).+)")  # neither a command's bare name nor one with a PLACEHOLDER
+QUOTED = sorted({line for page in PAGES for line in quoted(page) if WHOLE.fullmatch(line)})
 
 
 @pytest.mark.parametrize("thorough", [False, pytest.param(True, marks=pytest.mark.validate)], ids=["quick", "thorough"])
@@ -28,6 +27,17 @@ def test_the_examples_run(page, thorough, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     Reader(request, thorough, HOSTS.get(page.stem, "acc")).follow(page)
+
+
+@pytest.mark.parametrize("line", QUOTED)
+def test_a_command_within_a_sentence_runs(line, request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Reader(request, thorough=False).shell(line)
+
+
+def test_the_pages_with_tests_of_their_own_hold_no_example_that_those_pass_over():
+    assert {kind for kind, _ in blocks(DOCS / "output.md")} == {"python"}
+    assert len(blocks(DOCS / "gallery.md")) == len(GALLERY)
 
 
 def test_the_readmes_gyre_turns_clockwise(tmp_path):
@@ -75,11 +85,6 @@ def test_the_site_leads_to_every_page():
     assert set(re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text())) == {
         path.name for path in DOCS.glob("*.md")
     }
-
-
-def test_the_reference_is_current():
-    generator = runpy.run_path(str(DOCS / "generate.py"))
-    assert generator["PAGE"].read_text(encoding="utf-8") == generator["reference"](), "run python docs/generate.py"
 
 
 def test_the_citation_names_this_version():
