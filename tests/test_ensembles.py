@@ -97,6 +97,16 @@ def test_failed_members_are_named_and_left_out_of_the_statistics(tmp_path):
     assert_close(found.eta_max_probability.sel(eta_max_level=0.45).values, share.values, 0)
 
 
+@pytest.mark.filterwarnings("ignore:Members? .* failed")
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_failed_member_leaves_nothing_behind_in_the_work_space(scheme, tmp_path, monkeypatch):
+    monkeypatch.setattr("pyom.layers.sea._BATCH_CELLS", 1)
+    inputs = stirred() | {"eta": lambda model: np.where(model.grid.member == 2, -1e3, 0.0)}
+    model = Pond(inputs, members=3, cyclic_x=True, output=tmp_path, enable_diag_energy=True, **scheme_settings(scheme))
+    model.run(steps=4)
+    assert model.gather("failed").tolist() == [0, 0, -1]
+
+
 @pytest.mark.filterwarnings("ignore:Member . failed")
 def test_the_files_of_an_ensemble_depend_on_neither_ranks_nor_restarts(tmp_path, monkeypatch):
     doomed(None, tmp_path / "whole", 12)

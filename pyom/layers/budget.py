@@ -38,10 +38,10 @@ def power(force: str, survey: Survey, sea: Sea, batch: Batch) -> Array:
     table = np.zeros_like(batch.table)
     for name in (*_THICKNESS, *FORCES[force]):
         table[name] = batch.table[name]
-    mix(batch.flow, table, sea.coast, out=batch.mixed)
-    sea.fill(*batch.mixed)
-    du, dv, _ = batch.spare[0]
-    _accelerate(batch.flow, batch.mixed, sea.weather[END].of(batch.members), table, sea.coast, out=(du, dv))
+    (du, dv), mixed = (spare[:2] for spare in batch.spare)
+    mix(batch.flow, table, sea.coast, out=mixed)
+    sea.fill(*mixed)
+    _accelerate(batch.flow, mixed, sea.weather[END].of(batch.members), table, sea.coast, out=(du, dv))
     return survey.transport_x * du + survey.transport_y * dv
 
 

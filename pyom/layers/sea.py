@@ -23,7 +23,7 @@ class Batch(NamedTuple):
     flow: Flow
     history: Sequence[Flow]  # what the scheme remembers
     table: Coefficients
-    mixed: tuple[Array, Array]  # stays 0 without viscosity
+    mixed: tuple[Array, Array]  # the scheme's alone, since it must stay 0 without viscosity
     spare: Sequence[Flow]
 
 
