@@ -19,7 +19,7 @@ from pyom.parallel.decomposition import OWN
 def blur(a, weight, dry, y, c, dt):
     """It reaches as far as the halo allows, through two rings, and across the layers."""
     (first,) = keep(where(dry > 0, 0, weight * (a + a.north.east)))
-    across, along = keep(first.south - first.west + a.below, sqrt(abs(first)) / (2 - y.north))
+    across, along = keep(first.south - first.west + a.below, sqrt(abs(first)) * (1 / (2 - y.north)))
     return across.west.south * c.factor + along.east - a.above, a.north.north.east.east - dt * a.south.south.west.west
 
 
@@ -59,6 +59,7 @@ def arguments(members, layers, ny, nx, land):
 def test_a_sweep_gives_what_numpy_gives_and_stays_within_its_arrays(members, layers, ny, nx, land, at_end):
     inputs = [fenced(a, at_end) for a in arguments(members, layers, ny, nx, land)]
     out = tuple(fenced(np.full(inputs[0].shape, 7.0), at_end) for _ in range(2))
+    sweep._memory.fill(np.nan)
     blur(*inputs, 0.3, out=out)
     for got, want in zip(out, blurred(*inputs, 0.3), strict=True):
         assert np.allclose(got[OWN], want[OWN], rtol=0, atol=1e-13)
@@ -90,17 +91,25 @@ def test_results_can_replace_the_arguments():
     assert np.array_equal(old[OWN], want)
 
 
-def test_a_formula_cannot_branch_on_a_value():
-    @sweep
-    def larger(a, b):
-        return a if a > b else b
-
+@pytest.mark.parametrize("formula", [lambda a, b: a if a > b else b, lambda a, b: a if a == b else b])
+def test_a_formula_cannot_branch_on_a_value(formula):
     a = np.zeros((1, 1, 5, 5))
     with pytest.raises(TypeError, match="where"):
-        larger(a, a, out=a)
+        sweep(formula)(a, a, out=a)
+
+
+@pytest.mark.parametrize("n", range(5))
+def test_an_array_of_another_shape_or_type_is_refused(n):
+    inputs = list(arguments(2, 1, 3, 9, 0))
+    out = tuple(np.zeros((2, *inputs[0].shape)))
+    with pytest.raises(ValueError, match="does not fit"):
+        blur(*inputs[:n], inputs[n][1:], *inputs[n + 1 :], 0.3, out=out)
+    with pytest.raises(TypeError, match="float64 or int8"):
+        blur(*inputs[:n], np.zeros(inputs[n].shape, np.float32), *inputs[n + 1 :], 0.3, out=out)
 
 
 PROGRAM = """
+from collections import namedtuple
 import numpy as np
 from pyom.numerics.sweeps import keep, sweep
 def mean(a):
@@ -108,20 +117,20 @@ def mean(a):
 def rise(a):
     return a.north - a
 @sweep
-def apply(a, operator):
-    (kept,) = keep(operator(a))
+def apply(pair, operator):
+    (kept,) = keep(operator(pair.a))
     return kept.west
 a = np.arange(6.0 * 30).reshape(1, 1, 6, 30)
 out = np.zeros((2, *a.shape))
 for result, operator in zip(out, (mean, rise)):
-    apply(a, out=result, operator=operator)
+    apply(namedtuple("Pair", "{fields}")(a=a, b=0 * a), out=result, operator=operator)
 print(*out[:, 0, 0, 2, 10])
 """
 
 
 def test_the_cache_tells_choices_edits_and_processors_apart(tmp_path):
-    def run(factor, **environment):
-        (tmp_path / "program.py").write_text(PROGRAM.format(factor=factor))
+    def run(factor, fields="a b", **environment):
+        (tmp_path / "program.py").write_text(PROGRAM.format(factor=factor, fields=fields))
         done = finish(start(sys.executable, tmp_path / "program.py", env={"PYOM_CACHE": str(tmp_path), **environment}))
         assert done.returncode == 0, done.stderr
         return done.stdout.split(), "Compiling" in done.stderr
@@ -131,4 +140,5 @@ def test_the_cache_tells_choices_edits_and_processors_apart(tmp_path):
         (["69.5", "30.0"], False),
         (["139.0", "30.0"], True),
     ]
+    assert run(1, fields="b a") == (["139.0", "30.0"], True)
     assert run(1, NUMBA_CPU_NAME="generic") == (["139.0", "30.0"], True)

@@ -23,7 +23,10 @@ def shear(u: Plane, v: Plane, g: Coast) -> Plane:
 
 
 def _shear_on_wall(a: Plane, j: int, i: int) -> Plane:
-    """To second order, from the first three faces off a straight wall without slip."""
+    """To second order, from the first three faces off a straight wall without slip.
+
+    Where the third lies beyond the halo, this rank's side of the wall is land, and the value is not used.
+    """
     first, second, third = (a.shifted(j=max(0, j) + n * j, i=max(0, i) + n * i) for n in range(3))
     return (j + i) * (4 * first - second + 0.2 * third)
 

@@ -23,7 +23,7 @@ class Survey(NamedTuple):
     """Of the members of one batch."""
 
     h: Any
-    h_u: Any  # these two are at rest in a linear model
+    h_u: Any  # h_u and h_v are at rest in a linear model
     h_v: Any
     transport_x: Any
     transport_y: Any

@@ -49,11 +49,19 @@ class KernelCache(NullCache):
             _write(self._entry(sig, cres.codegen), serialize.dumps(cres._reduce()))
 
     def _entry(self, sig: Any, codegen: Any) -> str:
-        classes = [argument.instance_class for argument in sig if hasattr(argument, "instance_class")]
         seen: set[int] = set()
-        code = [part for source in (self.function, self.choices, *classes) for part in _ingredients(source, seen)]
+        code = [part for source in (self.function, self.choices, *_classes(sig)) for part in _ingredients(source, seen)]
         key = repr((_toolchain(), codegen.magic_tuple(), str(sig), code))
         return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.kernel"
+
+
+def _classes(kinds: Any) -> Iterator[type]:
+    """Of the named tuples among these types, at any depth. A signature does not name their fields."""
+    for kind in kinds:
+        if hasattr(kind, "instance_class"):
+            yield kind.instance_class
+        if isinstance(kind, numba.types.BaseTuple):
+            yield from _classes(kind)
 
 
 def _ingredients(source: Any, seen: set[int]) -> Iterator[object]:

@@ -2,7 +2,7 @@
 
 A `kernel` is called from Python. It is built from `stencil`s, which are inlined, and `routine`s, which are not.
 None of them can allocate. They take it that an array which they write reaches them through one argument only;
-that is what lets their loops vectorise without checks for overlap.
+that is what lets their loops vectorise without checks for overlap. A `generated_kernel` needs no such promise.
 
 `fastmath` stays off: it would blind the check for blow-ups, and make the bits depend on where a rank's rows begin.
 """

@@ -19,7 +19,7 @@ def clamped(builder: Any, n: Any, count: Any) -> Any:
 
 
 def opaque(builder: Any, index: Any) -> Any:
-    """The same, from an empty instruction. Otherwise the compiler counts up dozens of addresses in place of it."""
+    """Hide where an index comes from, or the compiler would count up dozens of addresses in its place."""
     return builder.asm(ir.FunctionType(INT, [INT]), "", "=r,0", [index], side_effect=False)
 
 
@@ -77,7 +77,7 @@ class Lanes:
         return self.builder.icmp_unsigned("!=", flags, word(0))
 
     def prefetch(self, address: Any) -> None:
-        """Into the second cache."""
+        """Into the L2 cache."""
         address = self.builder.bitcast(address, BYTE.as_pointer())
         self._call("prefetch.p0", ir.VoidType(), address, _INT32(0), _INT32(2), _INT32(1))
 

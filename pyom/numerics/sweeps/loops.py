@@ -20,11 +20,15 @@ _PLANES = ("field", "flags")
 
 
 class Pass:
-    """Over the planes of one member. The rings lie in `memory`, which must have room for `size` floats."""
+    """Over the planes of one member. The rings lie in `memory`, which must have room for `size` floats.
+
+    A row of a ring has a vector to spare before its cell −HALO, which begins a line of the cache, and as much after its
+    end. So the outermost vectors can overhang, and read their neighbours.
+    """
 
     def __init__(self, builder: Any, plan: Plan, ny: Any, nx: Any, memory: Any) -> None:
         self.builder, self.plan, self.ny, self.nx = builder, plan, ny, nx
-        self._pitch = builder.and_(builder.add(nx, INT(3 * WIDTH)), INT(-WIDTH))  # with room for neighbours
+        self._pitch = builder.and_(builder.add(nx, INT(3 * WIDTH)), INT(-WIDTH))
         self._memory, self._rings, rows = builder.gep(memory, [INT(WIDTH + HALO)]), {}, 0
         for node, depth in plan.depths.items():
             self._rings[node], rows = rows, rows + depth * plan.layers
@@ -32,12 +36,13 @@ class Pass:
 
     def emit(self) -> None:
         b, loops, wanted = self.builder, self.plan.loops, self.plan.next_rows()
-        first = HALO + min(loop.behind - loop.ahead for loop in loops)
+        first = HALO + min(loop.first - loop.ahead for loop in loops)
         with cgutils.for_range_slice(b, INT(first), b.sub(self.ny, INT(HALO)), INT(1)) as (j, _):
             for turn, loop in enumerate(loops):
                 row = b.add(j, INT(loop.ahead))
-                with b.if_then(lies_in(b, row, INT(max(0, HALO + loop.behind)), self.ny)):
-                    _Row(self, loop, row).emit([self.start_of(read, j) for read in wanted[turn :: len(loops)]])
+                with b.if_then(lies_in(b, row, INT(max(0, HALO + loop.first)), self.ny)):
+                    share = wanted[turn :: len(loops)]  # each loop fetches some of the next rows
+                    _Row(self, loop, row).emit([self.start_of(read, j) for read in share])
 
     def start_of(self, read: Read, j: Any) -> Any:
         """The address of the first cell in the row that is read from row j."""
@@ -61,7 +66,8 @@ class _Row:
         self._whole, self._builder, self._loop, self._j = whole, whole.builder, loop, j
         self._starts = {at: whole.start_of(at, j) for at in [*loop.reading("kept", "row", *_PLANES), *loop.targets]}
         self._gives_results = loop.targets[0][0].operation != "kept"
-        self._first = INT(HALO if self._gives_results else -HALO)  # NumPy's arrays are aligned at these
+        # Large arrays begin two floats into a line of the cache, so vectors that start at ±2 are aligned.
+        self._first = INT(HALO if self._gives_results else -HALO)
         self._end = self._builder.sub(whole.nx, INT(HALO * self._gives_results))
 
     def emit(self, wanted_soon: list[Any]) -> None:

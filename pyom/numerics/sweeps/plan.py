@@ -17,8 +17,8 @@ class Loop(NamedTuple):
 
     values: dict[Node, Plane]  # for each target, which is a kept node or a result
     layer: int
-    ahead: int  # rows north of the results
-    behind: int  # its first row, from that of the results
+    ahead: int  # it works so many rows north of the results
+    first: int  # it begins at this row, counted from their first: 0 or less
     reads: list[Read]
 
     @property
@@ -29,18 +29,31 @@ class Loop(NamedTuple):
         return [read for read in self.reads if read[0].operation in operations]
 
 
+class _Need(NamedTuple):
+    """What one read asks of the loop that fills its ring."""
+
+    ahead: int
+    first: int
+
+
 class Plan:
+    """It is made backwards: from the results to what they read, and from that to what was kept before it."""
+
     def __init__(self, results: dict[Node, Plane], layers: int) -> None:
         self.layers, self.loops = layers, list[Loop]()
-        self.depths: dict[Node, int] = {}  # of each ring
-        self._needs = defaultdict[Node, list[tuple[int, int]]](list)  # `ahead` and `behind`, for each read
-        self._add(results, 0, 0)
+        self.depths: dict[Node, int] = {}  # the rows in each ring
+        self._needs = defaultdict[Node, list[_Need]](list)
+        self._prepend(results, 0, 0)
         while self._needs:
-            last = max(node.source for node in self._needs)
-            needs = {node: self._needs.pop(node) for node in list(self._needs) if node.source == last}
-            aheads, behinds = zip(*(need for theirs in needs.values() for need in theirs), strict=True)
-            self.depths |= {node: max(aheads) - min(theirs)[0] + 1 for node, theirs in needs.items()}
-            self._add({node: node.operands[0] for node in needs}, max(aheads), min(behinds))
+            self._serve(turn=max(node.source for node in self._needs))
+
+    def _serve(self, turn: int) -> None:
+        """Add the loop for one call of `keep`, whose readers are all known by now."""
+        needs = {node: self._needs.pop(node) for node in list(self._needs) if node.source == turn}
+        every = [need for theirs in needs.values() for need in theirs]
+        ahead, first = max(need.ahead for need in every), min(need.first for need in every)
+        self.depths |= {node: ahead - min(need.ahead for need in theirs) + 1 for node, theirs in needs.items()}
+        self._prepend({node: node.operands[0] for node in needs}, ahead, first)
 
     def next_rows(self) -> list[Read]:
         """Of each field, the row that the next round of loops will be the first to touch: it can be fetched early."""
@@ -50,12 +63,11 @@ class Plan:
                 rows[node, at.k] = max(rows.get((node, at.k), 0), loop.ahead + at.j + 1)
         return [(node, Offset(k, j)) for (node, k), j in rows.items() if node.operation == "field"]
 
-    def _add(self, values: dict[Node, Plane], ahead: int, behind: int) -> None:
-        """Before those that there are."""
+    def _prepend(self, values: dict[Node, Plane], ahead: int, first: int) -> None:
         for layer in reversed(range(self.layers)):
-            self.loops.insert(0, loop := Loop(values, layer, ahead, behind, self._reads(values.values(), layer)))
+            self.loops.insert(0, loop := Loop(values, layer, ahead, first, self._reads(values.values(), layer)))
             for node, offset in loop.reading("kept"):
-                self._needs[node].append((ahead + offset.j, behind + offset.j))
+                self._needs[node].append(_Need(ahead + offset.j, first + offset.j))
 
     def _reads(self, planes: Iterable[Plane], layer: int) -> list[Read]:
         """Of inputs and of rings."""

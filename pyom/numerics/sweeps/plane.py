@@ -65,6 +65,9 @@ class Plane:
     def __truediv__(self, other: Operand) -> "Plane":
         return _apply("divide", self, other)
 
+    def __rtruediv__(self, other: float) -> "Plane":
+        return as_plane(other) / self
+
     def __neg__(self) -> "Plane":
         return _apply("negate", self)
 
@@ -82,6 +85,9 @@ class Plane:
 
     def __or__(self, other: "Plane") -> "Plane":
         return _apply("either", self, other)
+
+    def __eq__(self, other: object) -> bool:
+        raise TypeError("A formula can compare only by < and >, for `where`.")
 
     def __bool__(self) -> bool:
         raise TypeError("A formula has no value yet. Choose between two with `where`.")

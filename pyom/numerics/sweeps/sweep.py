@@ -22,7 +22,8 @@ class sweep:
     """Makes a kernel of a function that returns planes. Call it with `out`: the arrays for them, nested alike.
 
     `out` has the shape (member, layer, y, x), and its halos are left as they are. It may also be among the arguments,
-    if it is read at no neighbour. The function sees each number and array in its arguments as a `Plane`:
+    if it is read at no neighbour, not even above or below. No result may depend on a cell beyond the halo. The function
+    sees each number and array in its arguments as a `Plane`:
 
     - an array of floats may be ([member, [layer,]] y, x), or just (y,); one of int8 is flags, which are mostly 0;
     - a structured array of (member, layer) has an attribute for each of its fields.
@@ -30,7 +31,7 @@ class sweep:
     Keyword arguments reach it as they are. Each choice of them, and each number of layers, is compiled by itself.
     """
 
-    _memory = np.zeros(0)  # for the rings of all sweeps
+    _memory = np.zeros(0)  # for the rings of all sweeps, which hold the GIL and so never run at once
 
     def __init__(self, formula: Callable[..., Any]) -> None:
         self._formula, self._kernels = formula, dict[Any, Any]()
@@ -58,10 +59,10 @@ def _compile(formula: Callable[..., Any], layers: int, choices: tuple[tuple[str,
     def generate(context: Any, b: Any, signature: Any, values: Any) -> Any:
         kinds, values = signature.args[0], cgutils.unpack_tuple(b, values[0])
         memory, first = (context.make_array(kinds[n])(context, b, values[n]) for n in (0, 1))
-        members, _, ny, nx = cgutils.unpack_tuple(b, first.shape)
+        members, _, ny, nx = shape = cgutils.unpack_tuple(b, first.shape)
         lacking = cgutils.alloca_once_value(b, INT(0))
         with cgutils.for_range(b, members) as member:
-            out, *arguments = map(_Member(context, b, member.index, layers).planes, kinds[2:], values[2:])
+            out, *arguments = map(_Member(context, b, member.index, layers, shape).planes, kinds[2:], values[2:])
             results = dict(_pairs(out, formula(*arguments, **dict(choices))))
             whole = Pass(b, Plan(results, layers), ny, nx, memory.data)
             with b.if_else(b.icmp_signed("<", memory.nitems, whole.size)) as (too_small, enough):
@@ -93,8 +94,8 @@ def _pairs(targets: Any, values: Any) -> Iterator[tuple[Node, Plane]]:
 class _Member:
     """Finds one member's share of the arguments."""
 
-    def __init__(self, context: Any, builder: Any, member: Any, layers: int) -> None:
-        self._context, self._builder = context, builder
+    def __init__(self, context: Any, builder: Any, member: Any, layers: int, shape: list[Any]) -> None:
+        self._context, self._builder, self._shape = context, builder, shape
         self._indices = [(member, INT(layer)) for layer in range(layers)]
 
     def planes(self, kind: Any, value: Any) -> Any:
@@ -110,15 +111,22 @@ class _Member:
 
     def _array(self, kind: Any, array: Any) -> Any:
         b, is_table = self._builder, isinstance(kind.dtype, types.Record)
-        if kind.layout != "C":
-            raise TypeError("The arrays of a sweep must be contiguous.")
+        if kind.layout != "C" or not (is_table or kind.dtype in (types.float64, types.int8)):
+            raise TypeError(f"A sweep takes contiguous arrays of float64 or int8, not {kind}.")
         leading = 2 if is_table else max(0, kind.ndim - 2)
+        self._check(array, [*self._shape[:leading], *self._shape[2:]])
         corners = ([*index[:leading], *[INT(0)] * (kind.ndim - leading)] for index in self._indices)
         starts = [cgutils.get_item_pointer(self._context, b, kind, array, corner) for corner in corners]
         if is_table:
             columns = {name: self._column(starts, kind.dtype.offset(name)) for name in kind.dtype.fields}
             return SimpleNamespace(**columns)
         return Plane(Node("row" if kind.ndim == 1 else "flags" if kind.dtype == types.int8 else "field", source=starts))
+
+    def _check(self, array: Any, lengths: list[Any]) -> None:
+        b = self._builder
+        for has, needs in zip(cgutils.unpack_tuple(b, array.shape), lengths, strict=False):
+            with b.if_then(b.icmp_signed("!=", has, needs), likely=False):
+                self._context.call_conv.return_user_exc(b, ValueError, ("An array does not fit the shape of out.",))
 
     def _column(self, records: list[Any], offset: int) -> Plane:
         places = (cgutils.get_record_member(self._builder, record, offset, DOUBLE) for record in records)
