@@ -50,12 +50,8 @@ class Basin(Part):
             )
         self.global_depth = np.maximum(depth, 0.0)
         g = self._coast()
-        self.depth[...], self.maskT[...], self.maskU[...], self.maskV[...] = (
-            g.depth,
-            1 - g.land,
-            1 - g.dry_u,
-            1 - g.dry_v,
-        )
+        self.depth[...] = g.depth
+        self.maskT[...], self.maskU[...], self.maskV[...] = 1 - g.land, 1 - g.dry_u, 1 - g.dry_v
         dry = {T2: g.land, U2: g.dry_u, V2: g.dry_v, Z2: g.dry_around == 4}
         self.fields.set_floors({point: flags[OWN].astype(np.int8) for point, flags in dry.items()})
 

@@ -32,7 +32,8 @@ def step_velocity(
     dt: Plane, newest: Flow, before: Flow, air: Weather, c: Coefficients, g: Coast, *, of: str, **choices: Any
 ) -> Plane:
     """Its second line, for u, or its third, for v."""
-    h, (n, at, on) = terms.thickness(newest.eta, c, g), (0, at_u, on_u) if of == "u" else (1, at_v, on_v)
+    h = terms.thickness(newest.eta, c, g)
+    n, at, on = (0, at_u, on_u) if of == "u" else (1, at_v, on_v)
     transport, force, drag = (pair[n] for pair in _forces(newest, before, h, air, c, g, **choices))
     return on((transport + dt * force) / (at(h) + dt * drag), g)
 
