@@ -10,7 +10,7 @@ from pyom.component import Component
 from pyom.durations import Duration
 from pyom.errors import Error
 from pyom.grid import Grid
-from pyom.io.folder import Folder
+from pyom.io.folder import Folder, resolved
 from pyom.io.saved import Saver
 from pyom.io.state import as_dataset
 from pyom.live.page import steering
@@ -47,7 +47,7 @@ class Model(Saver):
 
     def __init__(self, output: PathLike | None = None, comm: Any = None, **overrides: Any) -> None:
         super().__init__()
-        self._folder = Folder(_resolved(type(self).__name__.lower() if output is None else output))
+        self._folder = Folder(resolved(type(self).__name__.lower() if output is None else output))
         self._comm = connect(comm)
         self._kinds = (*self._machinery.built_in, *_checked(self.components))
         declarations = [declared_in(owner, Setting) for owner in (*self._kinds, type(self))]
@@ -236,7 +236,7 @@ class Model(Saver):
             if snapint is not None:
                 self._schedule.set_interval("snapshots", snapint)
             run = Run(self._ocean, self._folder, self._schedule, self._history, stopwatch, steerer, profile)
-            is_finished = run.to(goal, None if restart is None else _resolved(restart), overwrite)
+            is_finished = run.to(goal, None if restart is None else resolved(restart), overwrite)
         stopwatch.poll()
         if stopwatch.signal:
             raise Stopped(is_finished)
@@ -245,8 +245,8 @@ class Model(Saver):
     def write_restart(self, path: PathLike | None = None) -> Path:
         """Write a restart to this file, or else into `output` as `run` does. All ranks must call this together."""
         self.setup()
-        if path is not None and _resolved(path) != self.output:
-            return self._history.write(_resolved(path))
+        if path is not None and resolved(path) != self.output:
+            return self._history.write(resolved(path))
         if self._folder.is_held:
             return self._history.write()
         with self._folder.held(self._comm):
@@ -256,7 +256,7 @@ class Model(Saver):
     def read_restart(self, path: PathLike | None = None) -> None:
         """Go on from this file, or from the newest whole restart in this folder, which by default is `output`."""
         self.setup()
-        self._history.read(self.output if path is None else _resolved(path))
+        self._history.read(self.output if path is None else resolved(path))
 
     def to_xarray(self) -> Any:
         """A copy of the state with coordinates and units on rank 0, and None on the others. Dry points are NaN."""
@@ -282,7 +282,3 @@ def _checked(components: Any) -> list[type[Component]]:
     if not all(isinstance(kind, type) and issubclass(kind, Component) for kind in kinds):
         raise Error(f"components must list classes that derive from pyom.extend.Component, not be {components!r}.")
     return kinds
-
-
-def _resolved(path: PathLike) -> Path:
-    return Path(path).expanduser().resolve()

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pyom.cli.catalogue import load
 from pyom.errors import Error
+from pyom.io.folder import resolved
 from pyom.model import Model
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.launch import connect
@@ -25,7 +26,7 @@ def make_model(arguments: Namespace, output: str | None = None) -> Model:
     model = load(arguments.setup)(output=output or Path(arguments.setup).stem, **overrides)
     known = [name for name in overrides if hasattr(model.settings, name)]  # others are the constructor's own
     lost = [f"--set {name}" for name in known if not is_overridden(model.settings, name)]
-    if output and model.output != Path(output).expanduser().resolve():
+    if output and model.output != resolved(output):
         lost.append("--output")
     if lost and comm.rank == 0:
         warnings.warn(f"{type(model).__name__} did not pass on {' and '.join(lost)}. {PASS_KEYWORDS}", stacklevel=1)

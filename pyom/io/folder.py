@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import os
 import re
 import time
 import warnings
@@ -22,6 +23,11 @@ RESTART, CRASH = "restart", "crash"
 
 _NAME = re.compile(r"(\w+)_step(\d{10})\.nc")
 _LOCK_TRIES = 20  # a job that has just been killed needs a moment to let go
+
+
+def resolved(path: str | os.PathLike[str]) -> Path:
+    """A path as a user gives it, made absolute."""
+    return Path(path).expanduser().resolve()
 
 
 class Folder:

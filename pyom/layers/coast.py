@@ -33,7 +33,7 @@ class Coast(NamedTuple):
 
 def make_coast(depth: Array, southern_y: float, cut: Decomposition, settings: Any) -> Coast:
     """From the global depths, and the y of their first row."""
-    depth = np.ascontiguousarray(cut.with_halo(depth))
+    depth = cut.with_halo(depth)
     dry = np.pad(depth <= 0, (0, 1), constant_values=True).astype(np.int8)
     land, east, north, north_east = dry[:-1, :-1].copy(), dry[:-1, 1:], dry[1:, :-1], dry[1:, 1:]
     dry_u, dry_v, dry_around = land | east, land | north, land + east + north + north_east

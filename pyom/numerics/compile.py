@@ -43,15 +43,17 @@ _INLINED = {**_OPTIONS, "forceinline": True}
 
 def kernel(function: Function) -> Function:
     """Compile a loop over cells when it is first called, and keep the machine code on disk."""
-    dispatcher = numba.njit(pipeline_class=_WithoutAliasing, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    return _cached(function, KernelCache(function), pipeline_class=_WithoutAliasing)
 
 
 def generated_kernel(function: Function, *made_from: Any) -> Function:
     """A kernel whose code is written from a formula and some choices. Its arrays may overlap."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = KernelCache(*made_from)
+    return _cached(function, KernelCache(*made_from))
+
+
+def _cached(function: Function, cache: KernelCache, **options: Any) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher._cache = cache
     return cast(Function, dispatcher)
 
 
