@@ -9,7 +9,12 @@ MPI_SECONDS ?= 300
 BENCH_SECTIONS ?=
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-mpi test-wide validate lint layers types laid-out docs bench
+# The groups of the tests marked `validate`. Those whose ranks take both cores run one test at a time.
+PARALLEL_GROUPS := manual switches idealised cascades world
+SERIAL_GROUPS := mpi one-degree
+GROUPS := $(PARALLEL_GROUPS) $(SERIAL_GROUPS)
+
+.PHONY: run test test-mpi test-wide validate $(GROUPS:%=validate-%) lint layers types laid-out docs bench
 
 # A year of the set-up acc on two ranks. Each further call adds a year.
 run: $(VENV)/.installed
@@ -31,8 +36,20 @@ test-mpi: $(VENV)/.installed-dev
 test-wide: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n $(TEST_JOBS) -m "wide and not validate" --ignore tests/mpi
 
+# A group that fails does not stop the others.
 validate: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -m validate --ignore tests/mpi
+	@status=0; summary=; \
+	for group in $(GROUPS); do \
+	    began=$$(date +%s); outcome=passed; \
+	    $(MAKE) validate-$$group || { outcome=FAILED; status=1; }; \
+	    line=$$(printf '%-20s %s in %5d s' validate-$$group $$outcome $$(($$(date +%s) - began))); \
+	    echo "$$line"; summary="$$summary\n$$line"; \
+	done; \
+	printf '%b\n' "$$summary"; exit $$status
+
+$(GROUPS:%=validate-%): validate-%: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q -rfEs --durations 10 -m 'validate(group="$*")' --ignore tests/mpi \
+	    $(if $(filter $*,$(PARALLEL_GROUPS)),-n $(TEST_JOBS) --dist worksteal)
 
 lint: $(VENV)/.installed-dev layers types
 	$(BIN)/ruff check .

@@ -48,9 +48,9 @@ setup(
             "hypothesis",
             "import-linter>=2.18",
             "mypy",
-            "pytest",
+            "pytest>=8.3",  # it selects tests by the arguments of a mark
             "pytest-mpi",
-            "pytest-xdist",
+            "pytest-xdist>=3.2",
             "ruff",
             "selenium",
             "setuptools>=77",

@@ -93,7 +93,7 @@ def test_walltime_is_resumable(tmp_path):
     assert restarts(tmp_path)[-1] > 0
 
 
-@pytest.mark.parametrize("kills", [1, pytest.param(20, marks=pytest.mark.validate)])
+@pytest.mark.parametrize("kills", [1, pytest.param(20, marks=pytest.mark.validate(group="mpi"))])
 @needs_mpirun
 @pytest.mark.wide
 def test_a_killed_mpi_job_is_finished_by_the_same_command(tmp_path, kills):

@@ -7,7 +7,7 @@ import pytest
 from support.paths import ROOT
 from support.processes import restarts, steps
 
-pytestmark = pytest.mark.validate
+pytestmark = pytest.mark.validate(group="manual")
 
 
 def run(*command, cwd):

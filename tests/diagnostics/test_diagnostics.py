@@ -98,7 +98,7 @@ def test_the_state_has_the_same_bits_with_diagnostics(tmp_path, options):
     assert_state_is_untouched(tmp_path, FULL | options)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="switches")
 @pytest.mark.parametrize(("name", "value", "others"), SWITCHES)
 def test_the_state_has_the_same_bits_with_any_switch(tmp_path, name, value, others):
     assert_state_is_untouched(tmp_path, others | {name: value})

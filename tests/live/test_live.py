@@ -201,7 +201,7 @@ def test_what_cannot_be_served_is_refused_before_a_file_is_touched(tmp_path, mon
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="mpi")
 @needs_mpirun
 def test_ranks_that_lose_each_other_in_make_plot_end_the_job(tmp_path):
     hook = "    def make_plot(self, figure):\n        self.gather('u').max()\n        self.gather('v')\n"

@@ -21,7 +21,9 @@ WHOLE = re.compile(r"pyom (list|\w+ (?!.*\b[A-Z]{3,}\b).+)")  # neither a comman
 QUOTED = sorted({line for page in PAGES for line in quoted(page) if WHOLE.fullmatch(line)})
 
 
-@pytest.mark.parametrize("thorough", [False, pytest.param(True, marks=pytest.mark.validate)], ids=["quick", "thorough"])
+@pytest.mark.parametrize(
+    "thorough", [False, pytest.param(True, marks=pytest.mark.validate(group="manual"))], ids=["quick", "thorough"]
+)
 @pytest.mark.parametrize("page", FOLLOWED, ids=lambda page: page.name)
 def test_the_examples_run(page, thorough, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -49,7 +51,7 @@ def test_the_readmes_gyre_turns_clockwise(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.validate] * bool(SLOW.search(n))) for n in GALLERY]
+    "name", [pytest.param(n, marks=[pytest.mark.validate(group="manual")] * bool(SLOW.search(n))) for n in GALLERY]
 )
 def test_a_command_of_the_gallery_runs_and_draws(name, request, tmp_path):
     if NEED_DATA.search(name):

@@ -20,7 +20,7 @@ from support.quoted import assert_quoted
 
 from pyom.setups.cascade_arctic import CascadeArctic
 
-SUITES = "make test", "make test-wide", "make validate"
+SUITES = "make test", "make test-wide", "make validate", "make validate-world"
 LONG_TESTS = (
     "pytest -s -m validate tests/validation/test_cascade_runs.py",
     "pytest -s -m validate tests/validation/test_cascade_3d_runs.py tests/validation/test_cascade_svalbard_runs.py",
@@ -55,13 +55,22 @@ def runs(*commands):
     return pytest.mark.parametrize("line", commands)
 
 
+def checkout(folder):
+    """Yield a new checkout, with any changes that have not been committed."""
+    unwanted = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "output")
+    yield shutil.copytree(ROOT, folder / "tree", ignore=unwanted)
+    shutil.rmtree(folder / "tree")  # an environment takes hundreds of megabytes
+
+
 @pytest.fixture
 def tree(tmp_path):
-    """A new checkout, with any changes that have not been committed."""
-    copy = tmp_path / "tree"
-    unwanted = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "output")
-    yield shutil.copytree(ROOT, copy, ignore=unwanted)
-    shutil.rmtree(copy)  # an environment takes hundreds of megabytes
+    yield from checkout(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def contributors_tree(tmp_path_factory):
+    """One checkout for all targets that install the extra [dev], which takes a minute."""
+    yield from checkout(tmp_path_factory.mktemp("contributor"))
 
 
 def shell(script, folder, **variables):
@@ -91,13 +100,32 @@ def test_the_targets_and_files_that_they_name_exist():
     assert paths and [path for path in paths if not (ROOT / path).exists()] == []
 
 
+@pytest.mark.parametrize("line", [*SUITES, "make lint"])
+def test_a_contributors_target_installs_what_it_needs(line, tmp_path):
+    assert 'pip install -q -e ".[mpi,dev]"' in shell(f"{line} --dry-run", ROOT, VENV=str(tmp_path))
+
+
+def test_every_long_test_is_in_one_group_of_make_validate():
+    groups = " ".join(re.findall(r"(?m)^\w+_GROUPS := (.*)", (ROOT / "Makefile").read_text())).split()
+    used = set()
+    for path in (ROOT / "tests").rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        marks = re.findall(r'mark\.validate(?:\(group="([\w-]+)"\))?', source)
+        assert set(marks) <= set(groups), f"each mark `validate` in {path} must name a group of {groups}"
+        if re.search(r"(?m)^pytestmark = (\[[^\]]*|.*)mark\.validate", source):
+            assert len(marks) == 1, f"{path} is marked as a whole, and again in part"
+        used.update(marks)
+    assert sorted(used) == sorted(groups)
+    assert re.findall(r"(?m)^\| `([\w-]+)` \|", (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")) == groups
+
+
 # Installing
 
 ENVIRONMENT = "python3 -m venv .venv", ". .venv/bin/activate"
 RUN.update(ENVIRONMENT)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs('pip install ".[mpi,live]"', 'pip install ".[live]"')
 def test_pip_installs_a_pyom_that_serves_its_page(line, tree, tmp_path):
     use = "cd ..", "command -v pyom", "pyom run eady --steps 2 --live"
@@ -110,27 +138,27 @@ def test_pip_installs_a_pyom_that_serves_its_page(line, tree, tmp_path):
 # Make
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="mpi")
 @runs("make run")
 def test_make_runs_a_year_and_draws_it(line, tree):
     shell(line, tree)
     assert restarts(tree / "output/acc")[-1] == 720 and (tree / "output/acc/overview.png").exists()
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("make docs")
 def test_make_builds_every_page(line, tree):
     shell(line, tree)
     assert {path.stem for path in (tree / "build/site").glob("*.html")} >= {path.stem for path in DOCS.glob("*.md")}
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("make lint")
-def test_make_finds_no_lint(line, tree):
-    assert "Success: no issues found" in shell(line, tree)
+def test_make_finds_no_lint(line, contributors_tree):
+    assert "Success: no issues found" in shell(line, contributors_tree)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("make bench")
 def test_make_compares_pyom_with_its_peer(line, tree):
     assert "times as fast" in shell(
@@ -149,7 +177,7 @@ def test_the_reference_is_current(line, tmp_path):
     assert (tmp_path / "docs/reference.md").read_bytes() == (DOCS / "reference.md").read_bytes(), f"run {line}"
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("python docs/gallery.py RUNS", "python docs/gallery.py RUNS cascade_lab cascade_slope")
 def test_the_gallery_is_drawn_anew(line, tree):
     """From runs of two steps, of the set-ups that are quick and need no data."""
@@ -165,7 +193,7 @@ def test_the_gallery_is_drawn_anew(line, tree):
     assert all(restarts(tree / "RUNS" / name)[-1] == 2 for name in names)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("python docs/cascades.py RUNS")
 def test_the_sweep_gives_a_table_and_a_diagram(line, tree, monkeypatch, capsys):
     """Of two runs in place of 45: one is arrested, and one pierces."""
@@ -178,7 +206,7 @@ def test_the_sweep_gives_a_table_and_a_diagram(line, tree, monkeypatch, capsys):
     assert diagram.exists() and "arrested, 1: h_F" in said and "piercing, 1: h_F" in said
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("python benchmarks/solvers.py")
 def test_the_solvers_have_the_counts_that_the_manual_states(line, tree):
     said = shell(line, tree)
@@ -194,7 +222,7 @@ def test_the_solvers_have_the_counts_that_the_manual_states(line, tree):
         assert_quoted("solvers", f"| dx/dz = {aspect} |", printed(rf"dx/dz = {aspect}, 4 ranks +(\d+)"))
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("python benchmarks/scale.py")
 def test_a_played_rank_has_the_traffic_that_the_manual_states(line, tree, real_data):
     """The times and the efficiencies depend on the machine, and are not compared."""
@@ -205,7 +233,7 @@ def test_a_played_rank_has_the_traffic_that_the_manual_states(line, tree, real_d
     assert int(ranks) == 1024 and float(megabytes) <= 2.1 and int(rounds) <= 70
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @runs("pytest tests/validation/test_reference.py", "pytest -s tests/primitive/test_tides.py")
 def test_the_short_tests_pass(line, tree):
     assert re.search(r"\d+ passed", shell(line, tree))
@@ -214,10 +242,10 @@ def test_the_short_tests_pass(line, tree):
 # Those that can only be checked
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @pytest.mark.parametrize("line", SUITES + LONG_TESTS)
-def test_the_long_tests_are_found(line, tree):
-    assert re.search(r"\d+ tests? collected", shell(line, tree, PYTEST_ADDOPTS="--collect-only"))
+def test_the_long_tests_are_found(line, contributors_tree):
+    assert re.search(r"\d+ tests? collected", shell(line, contributors_tree, PYTEST_ADDOPTS="--collect-only"))
 
 
 @pytest.mark.skipif(not shutil.which("ssh"), reason="there is no ssh")

@@ -55,7 +55,7 @@ def each_switch():
             )
             for key in options
         ):
-            yield pytest.param(options, id=f"{name}={value}", marks=pytest.mark.validate)
+            yield pytest.param(options, id=f"{name}={value}", marks=pytest.mark.validate(group="switches"))
 
 
 @pytest.mark.parametrize("options", [pytest.param(FULL, id="many"), *each_switch()])
@@ -95,7 +95,10 @@ def run(folder, ranks, steps, **options):
     [
         ("full", (7,)),
         pytest.param("full", (2, 3), marks=pytest.mark.wide),
-        *(pytest.param(grid, (2, 3, 7), marks=pytest.mark.validate) for grid in ("partial", "terrain")),
+        *(
+            pytest.param(grid, (2, 3, 7), marks=pytest.mark.validate(group="switches"))
+            for grid in ("partial", "terrain")
+        ),
     ],
 )
 def test_every_file_has_the_same_bytes(grid, layouts, tmp_path):

@@ -25,7 +25,8 @@ def sloping_layer(cells, f_dt):
 
 
 @pytest.mark.parametrize(
-    ("cells", "f_dt", "error"), [(4, 0.03, 0.04), pytest.param(8, 0.005, 0.008, marks=pytest.mark.validate)]
+    ("cells", "f_dt", "error"),
+    [(4, 0.03, 0.04), pytest.param(8, 0.005, 0.008, marks=pytest.mark.validate(group="cascades"))],
 )
 def test_a_dense_layer_on_a_slope_makes_the_spiral(cells, f_dt, error):
     """The mean over the tenth inertial period, since the water far above the floor swings for a long time."""

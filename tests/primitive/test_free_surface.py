@@ -66,7 +66,7 @@ def test_pyom2s_surface_warns_of_a_long_tracer_step():
         Box(**FREE, enable_pyom2_free_surface=True, dt_tracer=48 * 600.0).setup()
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_the_world_ocean_keeps_its_long_tracer_step_under_a_free_surface(real_data, tmp_path):
     model = stepped(Global4Deg(tmp_path, **FREE, enable_streamfunction=False), 400)
     assert model.settings.dt_tracer == 48 * model.settings.dt_mom

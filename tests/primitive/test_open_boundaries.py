@@ -314,7 +314,7 @@ def test_layouts_and_a_restart_change_no_bit(tmp_path, layouts):
     assert_same_bits(tmp_path, EVERYTHING | {"tracers": ("dye",), "eq_of_state_type": 1}, *layouts)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="switches")
 @pytest.mark.parametrize("layouts", [((2, 1), (1, 2)), ((2, 2), (4, 1)), ((1, 4), (3, 2))], ids=str)
 @pytest.mark.parametrize("switch", [s for s in SWITCHES if "obc" in s[0] and "idemix" not in s[0]], ids=lambda s: s[0])
 def test_nor_do_they_with_any_switch(tmp_path, switch, layouts):
@@ -449,7 +449,7 @@ def share_left(shape, mode, steps, dy=1e4, dt=500.0, **settings):
     return np.sqrt(total(stepped(model, steps)) / initial)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 @pytest.mark.parametrize(
     ("wave", "row"),
     [
@@ -462,7 +462,7 @@ def test_internal_waves_leave(wave, row):
     assert_quoted("open-boundaries", row, [share_left(*wave, enable_obc_south=True), share_left(*wave)])
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_a_non_hydrostatic_packet_leaves_and_a_shorter_one_reflects_more():
     def left(depths, is_open=True):
         """The packet has a wavelength of so many depths, and travels 55 cells at its group velocity."""
@@ -490,7 +490,7 @@ def adjusting(cells, **walls):
     return stepped(deep_box(inputs, cells, cells, 6, 600.0, **on("hor_friction", A_h=200.0) | walls), 0)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_an_anomaly_adjusts_as_in_a_wider_sea():
     wide = snapshot(stepped(adjusting(120, **OPEN), 300), ["u", "v", "temp"])
     wide = {name: a[:, 40:80, 40:80] for name, a in wide.items()}
@@ -499,7 +499,7 @@ def test_an_anomaly_adjusts_as_in_a_wider_sea():
     assert_quoted("open-boundaries", "Adjustment of a warm anomaly", [opened, closed])
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_an_eddy_leaves():
     x, y = np.arange(25) - 12, np.arange(33)[:, None] - 16
     psi = 0.2 * 3 * np.exp(0.5) * np.exp(-(x**2 + y**2) / 18) * (abs(x) < 12)  # no flow into the coasts

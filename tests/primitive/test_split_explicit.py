@@ -221,7 +221,7 @@ def test_a_step_has_no_gather_and_few_reductions(walls, reductions):
     assert (counts["gathers"], counts["reductions"]) == (0, reductions)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_the_world_ocean_conserves_and_its_slow_flow_is_that_of_the_rigid_lid(real_data, tmp_path):
     options = {"dt_tracer": 1800.0, "enable_streamfunction": False}
     split = stepped(Global4Deg(tmp_path, tracers=("dye", "uniform"), **SPLIT | options), 0)

@@ -125,7 +125,7 @@ def on_uneven_cells():
         options = others | {name: value}
         is_refused = not options.get("enable_hydrostatic", True) or options.get("enable_idemix3")
         if not (is_refused or "vertical_grid" in options or (grid == "terrain" and "slope_angle" in options)):
-            mark = pytest.mark.wide if name in WIDE_ON_ALL_GRIDS else pytest.mark.validate
+            mark = pytest.mark.wide if name in WIDE_ON_ALL_GRIDS else pytest.mark.validate(group="switches")
             yield pytest.param(name, value, others | {"vertical_grid": grid}, id=f"{grid}-{name}={value}", marks=mark)
 
 

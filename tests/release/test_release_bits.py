@@ -39,7 +39,7 @@ def run_bits(*arguments, **environment):
     return result.stdout
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="manual")
 @pytest.mark.parametrize("name", bits.IDEALISED + bits.WITH_DATA)
 def test_a_built_in_setup_has_the_bits_of_the_release(name, release, tmp_path, request):
     if name in bits.WITH_DATA:

@@ -31,7 +31,7 @@ class Observed(Tiny):
 
 
 @pytest.mark.parametrize("compression", [0, 1])
-@pytest.mark.parametrize("kills", [10, pytest.param(100, marks=pytest.mark.validate)])
+@pytest.mark.parametrize("kills", [10, pytest.param(100, marks=pytest.mark.validate(group="switches"))])
 def test_kills_at_any_moment_leave_the_files_of_an_unbroken_run(tmp_path, kills, compression):
     def job(folder, is_set_up):
         model = Observed(tmp_path / folder, restart_every="5h", output_file_size=0.2, output_compression=compression)

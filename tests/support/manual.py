@@ -15,7 +15,7 @@ from pyom.cli.catalogue import load
 from pyom.cli.parser import parser
 from pyom.models.base import Model
 
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
 PROGRAMS = re.compile(r"(pyom|mpirun|make|pip|pytest|python3?|ssh|git|ruff|mypy|srun|sbatch)\s")
 OF_PYOM = re.compile(r"(mpirun -n \w+ )?pyom ")  # test_docs_commands.py answers for all other commands
 NEED_DATA = re.compile(r"north_sea|global_|world_ocean|north_atlantic|surge_ensemble|svalbard")

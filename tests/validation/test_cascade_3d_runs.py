@@ -12,7 +12,7 @@ from pyom.setups.cascade_arctic_3d import CascadeArctic3D
 from pyom.setups.cascade_lab import CascadeLab
 from pyom.setups.cascade_lab_3d import CascadeLab3D
 
-pytestmark = pytest.mark.validate
+pytestmark = pytest.mark.validate(group="cascades")
 
 # The inflow of the published series of viscosity and diffusivity.
 WEAKER = {"flow_rate": 2e-6, "reduced_gravity": 1.6e-2}

@@ -16,7 +16,7 @@ from pyom.setups.cascade_cone import CascadeCone
 from pyom.setups.cascade_lab import CascadeLab
 from pyom.setups.cascade_slope import CascadeSlope
 
-pytestmark = pytest.mark.validate
+pytestmark = pytest.mark.validate(group="cascades")
 
 DAY = 86400
 # The inflow of the published series of viscosity and diffusivity.
@@ -59,12 +59,6 @@ def test_viscosity_thickens_the_plume_but_less_than_the_ekman_layer(tmp_path):
     assert_quoted("validation", "h_F/H_e for the same viscosities", in_depths, column=-1)
 
 
-def test_the_strongest_arctic_plume_pierces(tmp_path):
-    plume = plume_of(CascadeArctic(tmp_path, salinity=35.81, flow_rate=8e4))
-    assert REGIMES[int(plume.regime[-1])] == "piercing"
-    assert_quoted("validation", "It passes 1400 m on day", np.argmax(plume.front_depth.values > 1400))
-
-
 def test_the_arctic_sweep(tmp_path):
     assert not call("sweep", "cascade_arctic", "--output", str(tmp_path))
     check_arctic_sweep(tmp_path)
@@ -76,6 +70,8 @@ def check_arctic_sweep(root):
 
     regimes = [[regime(salinity, flow_rate) for salinity in (34.8, 35.3, 35.81)] for flow_rate in (1e4, 8e4)]
     assert regimes == [["shallow", "arrested", "shaving"], ["arrested", "piercing", "piercing"]]
+    strongest = records(root / "flow_rate=80000.0,salinity=35.81", "plume")
+    assert_quoted("validation", "It passes 1400 m on day", np.argmax(strongest.front_depth.values > 1400))
 
     figures = runpy.run_path(str(DOCS / "cascades.py"))["figures"]
     runs, energies = {name: [] for name in REGIMES}, {name: [] for name in REGIMES}

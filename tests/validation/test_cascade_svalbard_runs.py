@@ -7,7 +7,7 @@ from support.quoted import assert_quoted
 
 from pyom.setups.cascade_svalbard import EDGE, CascadeSvalbard
 
-pytestmark = pytest.mark.validate
+pytestmark = pytest.mark.validate(group="cascades")
 
 COARSE = {"coarsen": 5, "interface_scale": 100.0, "enable_split_explicit": True}
 

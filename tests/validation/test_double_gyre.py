@@ -30,7 +30,7 @@ def check_ten_years(folder):
     assert_quoted("layers", "Mean transport of the", [psi.mean("time").max() / 1e6, -psi.mean("time").min() / 1e6])
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_the_gyre_sheds_eddies_and_its_budget_closes(tmp_path):
     DoubleGyre(output=tmp_path).run()
     check_ten_years(tmp_path)
@@ -54,7 +54,7 @@ def check_backscatter(plain_folder, folder):
     assert_quoted("layers", "Worst annual residual", 100 * residual.max(), column=1)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_backscatter_gives_a_coarse_gyre_the_eddy_energy_of_a_finer_one(tmp_path):
     for name in "plain", "backscatter":
         DoubleGyre(output=tmp_path / name, nx=64, ny=64, enable_backscatter=name == "backscatter").run()

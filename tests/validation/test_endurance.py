@@ -1,5 +1,6 @@
 """Nothing piles up in a long run."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -21,9 +22,10 @@ class Resources(Diagnostic):
         self.open_files.append(len(os.listdir("/proc/self/fd")))
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_and_open_files_stay_flat_over_a_century(tmp_path):
+    gc.collect()  # earlier tests' files must not close, nor their memory be freed, during the run
     model, used = ACC(tmp_path, restart_every="1y", output_file_size=20, output_compression=1), Resources("1y")
     model.diagnostics.append(used)
     model.run(until="100y", snapint="1y")

@@ -15,11 +15,15 @@ from pyom.cli.parser import parser
 from pyom.cli.run import make_model
 from pyom.setups.global_quarter import GlobalQuarter
 
-pytestmark = [pytest.mark.usefixtures("real_data"), pytest.mark.validate]
+pytestmark = [pytest.mark.usefixtures("real_data"), pytest.mark.validate(group="world")]
 
+# On Linux, ru_maxrss starts from the peak of the parent, in which earlier tests have run large models.
 PLAN = """import resource, sys, pyom.cli
 pyom.cli.main("check global_quarter -n 1024 --plan --json".split())
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))"""
+if sys.platform == "linux":
+    print(1024 * int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]))
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
 
 
 def test_the_plan_for_1024_ranks():
@@ -61,5 +65,6 @@ def test_a_month_of_the_gulf_stream(tmp_path):
     j, is_west = abs(grid.yu - 30).argmin(), grid.xt < 283
     transport = np.sum((state.v[:, j] * grid.dzt[:, None] * grid.dxt * grid.cosu[j])[:, is_west]) / 1e6
     speed, temp = np.hypot(state.u, state.v).max(), state.temp[state.maskT > 0]
-    assert_quoted("clusters", "Its western boundary current carries", [transport, speed])
+    assert_quoted("clusters", "Its western boundary current carries", transport)
+    assert_quoted("clusters", "Its western boundary current carries … the greatest speed is", speed)
     assert transport > 10 and speed < 2.5 and -2 < temp.min() < temp.max() < 32

@@ -44,7 +44,7 @@ def test_a_month_gives_pyom2s_figures(entry):
     assert not misses(compared(entry, ["30"])[1])
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_years_give_pyom2s_figures(entry):
     ours, errors = compared(entry, RUNS[entry])
     assert not misses(errors)

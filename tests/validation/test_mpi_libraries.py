@@ -9,7 +9,7 @@ import pytest
 from support.paths import ROOT
 from support.processes import MPIRUN
 
-pytestmark = pytest.mark.validate
+pytestmark = pytest.mark.validate(group="mpi")
 
 OPEN_MPIRUN = shutil.which("mpirun.openmpi")
 SECONDS = 1800

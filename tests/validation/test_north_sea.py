@@ -12,7 +12,7 @@ from pyom.setups.north_sea import NorthSea
 from pyom.setups.world_ocean import WorldOcean
 
 pytestmark = [
-    pytest.mark.validate,
+    pytest.mark.validate(group="world"),
     pytest.mark.usefixtures("real_data"),
     pytest.mark.filterwarnings("error::UserWarning"),
 ]

@@ -8,7 +8,6 @@ from support.sample_files import dataset, saved
 from support.threads import on_ranks
 
 from pyom.constants import cp_0, rho_0
-from pyom.setups.global_1deg import Global1Deg
 from pyom.setups.global_4deg import Global4Deg
 from pyom.setups.global_4deg_45 import Global4Deg45
 from pyom.setups.north_atlantic import NorthAtlantic
@@ -33,7 +32,7 @@ def test_global_4deg_45_has_pyom2s_drake_passage_transport():
     assert transports == pytest.approx([82, 137], abs=1)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_north_atlantic_has_pyom2s_two_gyres():
     model = stepped(NorthAtlantic(), 120)
     found, speed = circulation(model, np.s_[:, 0]), np.hypot(model.state.u, model.state.v).max()
@@ -49,11 +48,6 @@ def test_north_atlantic_has_its_coasts_and_sponges():
     model.set_forcing()
     rates = model.state.salt_source.max(axis=(0, 2)) * 3 * 86400
     assert rates == pytest.approx([*1 / np.arange(1, 6), *[0] * 56, *1 / np.arange(5, 0, -1)])
-
-
-@pytest.mark.validate
-def test_global_1deg_has_its_coasts():
-    assert wet(stepped(Global1Deg(), 0)) == (37515, 2852473)
 
 
 @pytest.fixture

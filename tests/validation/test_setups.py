@@ -70,7 +70,7 @@ def test_a_refined_grid_holds_the_same_experiment(name):
     assert rms(fine.state.temp.mean(axis=0)) == pytest.approx(rms(coarse.state.temp.mean(axis=0)), rel=0.02)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 @pytest.mark.parametrize(
     ("name", "time", "speed"),
     [
@@ -99,7 +99,7 @@ def test_a_copy_runs_and_writes_snapshots(name, tmp_path, monkeypatch):
         assert snapshots.salt.mean() == 35
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_eady_waves_grow_at_eadys_rate():
     model = Eady()
     assert_quoted("validation", "Growth rate of v, days 20 to 30", model.growth_rate() * DAY, column=0)
@@ -116,7 +116,7 @@ def test_the_eady_mode_grows_from_the_start():
     assert rate == pytest.approx(model.growth_rate(), rel=0.05)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_eddies_drive_jets():
     model = advanced(Jets(), 120 * DAY)
     assert shown("jets: r.m.s. of v at day 120", rms(model.state.v)) > 0.02
@@ -164,7 +164,7 @@ def test_holmboe_waves_grow_and_travel():
         assert_quoted("validation", "Phase speed (m/s)", phase_speed, column)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_holmboe_waves_level_off():
     _, w = series(holmboe.Holmboe(), 800, 1200, lambda state: abs(state.w).max())
     assert_quoted("validation", "Maximum of w at saturation", w.max(), column=-1)
@@ -195,7 +195,7 @@ def test_convection_carries_the_heat():
     assert abs(shown("rayleigh_benard: change of the mean temp", model.state.temp.mean() - mean_temp)) < 1e-12
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="idealised")
 def test_convection_beats_conduction():
     kappa = 2.5e-3
     model = rayleigh_benard.RayleighBenard(enable_hor_diffusion=True, K_h=kappa, kappaH_0=kappa)

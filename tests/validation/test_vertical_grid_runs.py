@@ -7,7 +7,7 @@ from support.quoted import assert_quoted
 from support.uneven_cells import F, ekman_transport, rossby_wave_frequency, seamount
 
 pytestmark = pytest.mark.filterwarnings("ignore:The largest slope factor")
-LONG = pytest.mark.validate
+LONG = pytest.mark.validate(group="idealised")
 
 
 def row(height, cells):

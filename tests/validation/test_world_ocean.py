@@ -91,7 +91,7 @@ def test_the_start_is_plausible_and_three_ranks_change_no_bit():
     assert all(np.array_equal(got[name], want[name]) for name in want)
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_a_century_and_a_hosing_experiment(tmp_path):
     control = tmp_path / "control"
     files = run(control, "--until", "20y", enable_ideal_age=True)
@@ -107,7 +107,7 @@ def test_a_century_and_a_hosing_experiment(tmp_path):
     assert_budgets_close(hosed, range(22, 45))
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_a_year_at_two_degrees(tmp_path):
     files = run(tmp_path, "--until", "1y", refine=2)
     figures = files.figures(1)
@@ -118,7 +118,7 @@ def test_a_year_at_two_degrees(tmp_path):
     assert figures["supercooling"] <= 0
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_a_month_at_one_degree():
     state = stepped(WorldOcean(refine=4), 720).state
     assert (state.temp >= -0.054 * state.salt).all() and state.temp.max() < 34

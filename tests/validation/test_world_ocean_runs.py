@@ -35,7 +35,7 @@ def test_a_year_of_heat_and_salt_is_explained_by_the_files(tmp_path):
     assert max(unexplained(tmp_path, tracer) for tracer in ("temp", "salt")) < 1e-9
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="world")
 def test_a_century_of_global_4deg(tmp_path):
     for until in ("10y", "33.3y", "70.5y", "100y"):  # two of the restarts lie within a window of the means
         run("global_4deg", tmp_path, "--until", until)
@@ -61,20 +61,23 @@ CURRENTS = {
 }
 
 
-@pytest.mark.validate
+@pytest.mark.validate(group="one-degree")
 @needs_mpirun
 def test_a_month_of_global_1deg(tmp_path):
-    began = time.monotonic()
+    """It has a group to itself, since the peak memory is that of the largest process that pytest has ever started."""
+    began, before = time.monotonic(), resource.getrusage(resource.RUSAGE_CHILDREN)
     run("global_1deg", tmp_path, "--until", "30d", "--snapint", "30d", "-n", "2", "--profile")
     wall, usage = time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
     gigabytes = 2 * usage.ru_maxrss * 1024 / 1e9  # twice the peak of the larger rank
     print(f"{wall:.0f} s in all: {86400 / wall / 12:.1f} years per day, at most {gigabytes:.2f} GB")
-    print(f"{(usage.ru_utime + usage.ru_stime) / 2 / 1440:.3f} s of CPU time per step and rank")
+    seconds = usage.ru_utime + usage.ru_stime - before.ru_utime - before.ru_stime
+    print(f"{seconds / 2 / 1440:.3f} s of CPU time per step and rank")
     assert gigabytes < 5
 
     last = records(tmp_path).isel(time=-1)
     assert last.itt == 1440
-    assert np.isfinite(last.temp).sum() == last.maskT.sum()
+    assert np.isfinite(last.temp).sum() == last.maskT.sum() == 2852473
+    assert (last.maskT > 0).any("zt").sum() == 37515
     upper = (last.v * last.dzt * last.dxt * last.cosu).sel(zt=slice(-1000, None)).sum("zt") / SVERDRUP
     transports, speeds = [], []
     for name, (latitude, west, interior, sign) in CURRENTS.items():
