@@ -86,6 +86,52 @@ def test_set_ambient_fills_the_tracers_and_their_density(grid):
     assert grid == "full" or np.array_equal(model.state.rho_ambient, model.state.rho)
 
 
+def over_a_steep_slope(steps, **options):
+    """A sharp thermocline, across which the levels drop by 50 m from cell to cell."""
+
+    class Layered(Box):
+        def set_initial_conditions(self):
+            self.set_ambient(lambda z: 10 + np.tanh((z + 200) / 20), lambda z: 35 - 0.1 * np.tanh((z + 200) / 20))
+            self.start = self.state.temp.copy()
+            super().set_initial_conditions()
+
+        def default_inputs(self, settings):
+            return {
+                "dxt": 1e4,
+                "dyt": 1e4,
+                "dzt": 1.0,
+                "coriolis_t": 0.0,
+                "floor_depth": np.arange(300.0, 900, 100)[None],
+            }
+
+    return stepped(Layered(vertical_grid="terrain", nx=6, ny=1, nz=10, **options), steps)
+
+
+def test_diffusion_of_anomalies_leaves_the_ambient_water_at_rest():
+    mixed, kept = (
+        over_a_steep_slope(5, enable_anomaly_diffusion=a, **on("hor_diffusion", K_h=1e3)) for a in (False, True)
+    )
+    assert abs(mixed.state.temp - mixed.start).max() > 0.01 and abs(mixed.state.u).max() > 1e-5
+    assert abs(kept.state.temp - kept.start).max() < 1e-12 and abs(kept.state.u).max() < 1e-12
+
+
+def test_an_anomaly_diffuses_like_a_passive_tracer():
+    patch = generator("patch", 0).uniform(0, 1, (10, 1, 6))
+    options = on("hor_diffusion", "anomaly_diffusion", K_h=1e3, enable_momentum_equation=False, tracers=("dye",))
+    model = over_a_steep_slope(0, kappaH_0=0.0, kappaH_0_convect_adjust=0.0, **options)
+    model.state.temp, model.state.dye = model.start + patch, patch
+    state = stepped(model, 5).state
+    assert abs(state.dye - patch).max() > 0.01
+    np.testing.assert_allclose(state.temp - model.start, state.dye, atol=1e-12)
+
+
+def test_the_cap_of_the_smagorinsky_diffusivity_allows_for_faces_that_are_thicker_than_their_cells():
+    model = over_a_steep_slope(0, smagorinsky_diffusivity=1e4)
+    model.state.u = 0.1 * generator("flow", 0).uniform(-1, 1, (10, 1, 6))
+    cap = stepped(model, 1).state.K_smagorinsky.max()
+    assert cap == pytest.approx(1e8 / (8 * model.settings.dt_tracer) * 300 / 350)
+
+
 def test_with_full_cells_a_tracer_may_have_the_name_of_a_field_of_the_other_grids():
     names = ("thickness", "height", "height_w", "rho_ambient", "w_upward", "du_levels")
     model = stepped(Box(dict.fromkeys(names, 2.0), tracers=names))

@@ -55,6 +55,7 @@ SWITCHES = [
     ("vertical_grid", "partial", on("cyclic_x", "cyclic_y", "superbee_advection", "hor_diffusion")),
     ("vertical_grid", "terrain", on("cyclic_x", "cyclic_y", "superbee_advection", "hor_diffusion")),
     ("enable_cubic_pressure", False, TERRAIN | SPHERE),
+    ("enable_anomaly_diffusion", True, TERRAIN | on("cyclic_x", "obc_north", "hor_diffusion", tracers=("dye",))),
     ("enable_momentum_equation", False, {}),
     ("enable_thermodynamic_equation", False, {}),
     ("enable_conserve_energy", False, TKE),

@@ -16,6 +16,7 @@ from pyom.primitive.dynamics.lateral_friction import LateralFriction
 from pyom.primitive.time_stepping import FLOW_MOVES, TRACERS_MOVE
 from pyom.primitive.tracers.lateral_mixing import interpolate_to_faces
 from pyom.primitive.tracers.relaxation_zones import mixing_factor
+from pyom.primitive.vertical_grid.cells import VerticalGrid
 
 
 def _constant(quantity: str, needs: str) -> Setting[float]:
@@ -42,7 +43,7 @@ class Deformation(Component):
         g = self.mesh.t
         dx, dy = np.outer(g.cost, g.dxt), g.dyt[:, None]
         factor = (constant / math.pi) ** 2 * dx * dy * mixing_factor(self.ocean)
-        return np.array([factor, 1 / (4 * dt * (1 / dx**2 + 1 / dy**2))])
+        return np.array([factor, 1 / (4 * dt * (1 / dx**2 + 1 / dy**2) * self.part(VerticalGrid).face_ratio)])
 
 
 class VariableFriction(LateralFriction):

@@ -10,8 +10,8 @@ import numpy as np
 
 from pyom.constants import grav, rho_0
 from pyom.core.component import Component, Limit
-from pyom.core.fields import ENERGY_TERM, Field, W
-from pyom.core.settings import Setting, Switch
+from pyom.core.fields import ENERGY_TERM, INPUT, Field, T, W
+from pyom.core.settings import Setting, Settings, Switch
 from pyom.jit.compile import Array, kernel, stencil
 from pyom.jit.intrinsics import fmax
 from pyom.jit.ranges import span
@@ -28,6 +28,21 @@ from pyom.primitive.tracers.fluxes import TracerFluxes
 from pyom.primitive.tracers.relaxation_zones import largest_mixing_factor, with_zones
 from pyom.primitive.tracers.tracers import ACTIVE, Tracers
 from pyom.primitive.vertical_grid.cells import follows_terrain
+
+
+def _diffuses_on_terrain(settings: Settings) -> bool:
+    """vertical_grid = "terrain", and enable_hor_diffusion or smagorinsky_diffusivity."""
+    return follows_terrain(settings) and bool(settings.enable_hor_diffusion or settings.smagorinsky_diffusivity)
+
+
+def _subtracts_ambient(settings: Settings) -> bool:
+    """enable_anomaly_diffusion."""
+    return settings.enable_anomaly_diffusion and _diffuses_on_terrain(settings)
+
+
+def _ambient(unit: str, quantity: str) -> Field:
+    meaning = f"{quantity} of a level stratification, which horizontal diffusion does not mix"
+    return Field(T, unit, meaning, INPUT, when=_subtracts_ambient, restart=True)
 
 
 class LateralMixing(Component):
@@ -51,7 +66,13 @@ class LateralMixing(Component):
         "power of cos(latitude) that scales each of the two Laplacians of biharmonic diffusion",
         needs="enable_biharmonic_mixing",
     )
+    enable_anomaly_diffusion = Switch(
+        "on terrain-following levels, let harmonic diffusion act on the departures from temp_ambient and salt_ambient",
+        needs=_diffuses_on_terrain,
+    )
 
+    temp_ambient = _ambient("degC", "temperature")
+    salt_ambient = _ambient("g kg-1", "salinity")
     P_diss_hmix = Field(W, "m2 s-3", "dynamic enthalpy gained by lateral diffusion", ENERGY_TERM)
 
     def start(self) -> None:
@@ -61,8 +82,7 @@ class LateralMixing(Component):
         self._harmonic = make_laplacian(g, *on_faces)
         self._biharmonic = make_laplacian(g, *by_latitude(g, sqrt(abs(self.K_hbi)), self.biha_mixing_cosPower))
         self._unit_laplacian = make_laplacian(g, 1.0, 1.0)
-        is_harmonic = self.enable_hor_diffusion or self.settings.smagorinsky_diffusivity
-        self._is_rotated = follows_terrain(self.settings) and is_harmonic
+        self._is_rotated = _diffuses_on_terrain(self.settings)
         if self._is_rotated:
             self._columns, self._K_h = make_columns(g), np.array(on_faces)[None, :, None]
             (self._K_vertical,) = self.fields.allocate_stack(1)
@@ -110,13 +130,14 @@ class LateralMixing(Component):
     def _diffuse_horizontally(self, tally: bool) -> None:
         """Add harmonic diffusion along true horizontals, on terrain-following levels."""
         tracers, dt, g = self.part(Tracers), self.settings.dt_tracer, self.mesh.t
-        with self.workspace(3) as fluxes, self.workspace(2) as on_faces:
+        with self.workspace(3) as fluxes, self.workspace(2) as on_faces, self.workspace(1) as (work,):
             K = self._K_h
             if self.settings.smagorinsky_diffusivity:
                 interpolate_to_faces(on_faces, self.fields.K_smagorinsky, 0, 0, g)
                 K = np.add(on_faces[None], self._K_h, out=on_faces[None])
                 horizontal_diffusion.set_vertical_diffusivity(self._K_vertical, K, g)
-            for n, (q, increment) in enumerate(zip(tracers.values, tracers.increments, strict=True)):
+            for n, increment in enumerate(tracers.increments):
+                q = self._diffused_part(n, work)
                 horizontal_diffusion.set_fluxes(fluxes, q, K, g)
                 self.part(TracerFluxes).record_mixing(n, fluxes)
                 horizontal_diffusion.add_implicit_divergence(
@@ -124,6 +145,16 @@ class LateralMixing(Component):
                 )
                 if tally and n < ACTIVE:
                     horizontal_diffusion.add_enthalpy_gain(self.P_diss_hmix, fluxes, self.fields[INT_DRHO[n]], g)
+
+    def _diffused_part(self, n: int, work: Array) -> Array:
+        """Return tracer n, or its departure from the ambient water (Mellor and Blumberg 1985).
+
+        The ambient water has no horizontal gradient, so its flux would be nothing but truncation error.
+        """
+        q = self.part(Tracers).values[n]
+        if n >= ACTIVE or not self.enable_anomaly_diffusion:
+            return q
+        return np.subtract(q, (self.temp_ambient, self.salt_ambient)[n], out=work)
 
     def _harmonic_operators(self, on_faces: Array) -> list[Laplacian]:
         """List the harmonic operators along the levels. The Smagorinsky diffusivity is interpolated into `on_faces`."""
