@@ -14,7 +14,7 @@ from pyom.core.sides import SIDE_NAMED
 from pyom.errors import Error
 from pyom.io.time_means import stored_mean
 from pyom.jit.compile import Array
-from pyom.models.attachments import Attachment, attach
+from pyom.models.attachments import attach
 from pyom.models.base import Model
 from pyom.models.primitive import Setup
 from pyom.primitive.domain import open_sides, side_neighbours
@@ -121,22 +121,9 @@ def attach_atmosphere(model: Setup, files: Any, *, repeat: bool | None = None) -
     formulae on, and sets their heights. The inputs are then set before each `set_forcing`, which may change them.
     `repeat=True` cycles through whole years.
     """
-    attach(model, _Atmosphere(model, files, repeat))
+    from pyom.models.atmosphere import Atmosphere  # xarray takes a second to import
 
-
-class _Atmosphere(Attachment):
-    call = "attach_atmosphere"
-
-    def __init__(self, model: Setup, files: Any, repeat: bool | None) -> None:
-        from pyom.io.reading.reanalysis import Reanalysis  # xarray takes a second to import
-
-        self._model, self._files = model, Reanalysis(files, repeat)
-        s, product = model.settings, self._files.product
-        s.enable_bulk_formulae, s.enable_dew_point = True, "dew_point" in product.inputs
-        s.wind_height, s.air_height = 10.0, product.air_height
-
-    def set_forcing(self) -> None:
-        self._files.set_inputs(self._model._ocean, self._model.time)
+    attach(model, Atmosphere(model, files, repeat))
 
 
 def freezing_point(salt: ArrayLike) -> Array:

@@ -46,7 +46,7 @@ def _rows(plan: Plan) -> Iterator[tuple[str, str]]:
         "Grid",
         f"{' × '.join(map(str, plan.shape))} cells; {100 * plan.has_water.mean():.0f} % of the columns are wet",
     )
-    yield "Layout", layout(plan.cut)
+    yield "Layout", layout(plan.decomposition)
     yield "Memory", f"about {_size(plan.memory)} on a rank, of which {_size(plan.field_memory)} are fields"
     if plan.substeps:
         yield "Free surface", f"{plan.substeps} substeps"
@@ -59,11 +59,11 @@ def _rows(plan: Plan) -> Iterator[tuple[str, str]]:
     yield "Output in all", f"up to {_size(sum(size * 365 * _DAY / every for _, size, every in plan.outputs))} in 365 d"
 
 
-def layout(cut: Decomposition) -> str:
+def layout(decomposition: Decomposition) -> str:
     """Describe the blocks and their ranks."""
-    y, x, ranks = cut.y, cut.x, cut.comm.size
-    if isinstance(cut, ByMember):
-        return f"{ranks} ranks, each with at most {-(-cut.own_members.cells // ranks)} members"
+    y, x, ranks = decomposition.y, decomposition.x, decomposition.comm.size
+    if isinstance(decomposition, ByMember):
+        return f"{ranks} ranks, each with at most {-(-decomposition.own_members.cells // ranks)} members"
     columns = f"at most {-(-x.cells // x.parts)} × {-(-y.cells // y.parts)} columns"
     if skipped := x.parts * y.parts - ranks:
         return f"{x.parts} × {y.parts} blocks of {columns}, on {ranks} ranks; {skipped} on land have none"

@@ -9,7 +9,7 @@ from pyom.errors import Error
 from pyom.primitive.domain import open_sides
 
 if TYPE_CHECKING:
-    from pyom.models.base import Model
+    from pyom.models.hooks import Hooks
 
 
 class Attachment:
@@ -27,7 +27,7 @@ class Attachment:
         """Act in front of the hook of this name."""
 
 
-def attach(model: "Model", attachment: Attachment) -> None:
+def attach(model: "Hooks", attachment: Attachment) -> None:
     """Add an attachment to a model, in `set_parameter`."""
     if model._built is not None:
         raise Error(f"{attachment.call} chooses settings, so it must be called in set_parameter.")
@@ -36,17 +36,19 @@ def attach(model: "Model", attachment: Attachment) -> None:
     model._attachments.append(attachment)
 
 
-def install_attachments(model: "Model") -> None:
+def install_attachments(model: "Hooks") -> None:
     """Let the attachments choose their settings, and put them in front of the hooks of this model alone."""
     for attachment in model._attachments:
         attachment.choose_settings()
-    for hook in ("set_initial_conditions", "set_forcing") if model._attachments else ():
-        if not isinstance(own := getattr(model, hook), _PrecededHook):
+    for hook in ("set_initial_conditions", "set_forcing"):
+        if model._attachments and not isinstance(own := getattr(model, hook), _PrecededHook):
             vars(model)[hook] = _PrecededHook(model, hook, own)
 
 
 class _PrecededHook(NamedTuple):
-    model: "Model"
+    """A set-up's own hook, preceded by the attachments' methods of the same name."""
+
+    model: "Hooks"
     name: str
     own: Callable[[], None]
 
@@ -56,7 +58,7 @@ class _PrecededHook(NamedTuple):
         self.own()
 
 
-def opened_sides(settings: Settings) -> list[Side]:
+def ensure_open_sides(settings: Settings) -> list[Side]:
     """Return the open sides. If there are none, first open all that are not cyclic."""
     if not open_sides(settings):
         for side in SIDES:

@@ -6,32 +6,28 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any, ClassVar
 
-import numpy as np
-
 from pyom.core.component import Component
-from pyom.core.grid import Grid, as_local
-from pyom.core.memory import refuse_absurd_size
+from pyom.core.grid import Grid
 from pyom.core.ocean import Ocean
 from pyom.core.overridable import overridable
 from pyom.core.reserved import RESERVED_SETTINGS
-from pyom.core.settings import close_hook, join_settings
+from pyom.core.settings import join_settings
 from pyom.core.state import State
 from pyom.errors import Error
 from pyom.io.folder import Folder, resolved
-from pyom.io.saved import Saver
-from pyom.io.state import as_dataset
+from pyom.io.state import as_dataset, gather_array, gather_field
 from pyom.jit.compile import Array
 from pyom.live.page import steering
-from pyom.models.attachments import Attachment, install_attachments
+from pyom.models.building import build_ocean, prepare_to_run
+from pyom.models.hooks import Hooks
 from pyom.models.setup_checks import likely_mistakes, made_by_init
-from pyom.models.slips import input_slips, warn_of_heights
+from pyom.models.slips import implausible_inputs, warn_of_heights
 from pyom.models.summary import summary
-from pyom.models.survey import refuse_other_depth, surveyed_depth
 from pyom.parallel.launch import connect
 from pyom.run.continuation import Continuation
 from pyom.run.control import Goal
 from pyom.run.diagnostic import Diagnostic
-from pyom.run.first_forcing import clock_to_continue, set_first_forcing
+from pyom.run.first_forcing import clock_to_continue
 from pyom.run.loop import RunLoop
 from pyom.run.restarts import Restarts
 from pyom.run.schedule import Schedule
@@ -51,60 +47,32 @@ class _Stage(Enum):
 
 
 @made_by_init("settings", "diagnostics", "saved", "saved_fields", "_comm", "_folder", "_built", "_stage")
-class Model(Saver):
-    """The base of `Setup` and its siblings, which differ only in their `_machinery`."""
+class Model(Hooks):
+    """The base of `Setup` and its siblings. Each names its kind of `Ocean` as `_machinery`."""
 
     components: ClassVar[Sequence[type[Component]]] = ()  # a user's own, which run after the built-in ones
     _machinery: ClassVar[type[Ocean]]
     _restarts_class: ClassVar[type[Restarts]] = Restarts
+    _schedule: Schedule
+    _restarts: Restarts
 
     def __init__(self, output: PathLike | None = None, comm: Any = None, **overrides: Any) -> None:
         super().__init__()
         self._folder = Folder(resolved(type(self).__name__.lower() if output is None else output))
         self._comm = connect(comm)
-        self._kinds = (*self._machinery.built_in, *_checked(self.components))
-        users, reserved = (*_checked(self.components), type(self)), RESERVED_SETTINGS[self._machinery.kind]
-        self.settings = join_settings(self._machinery.built_in, users, reserved, overrides)
+        built_in, own = self._machinery.built_in, _component_classes(self.components)
+        self._kinds = (*built_in, *own)
+        self.settings = join_settings(built_in, (*own, type(self)), RESERVED_SETTINGS[self._machinery.kind], overrides)
         self.diagnostics: list[Diagnostic] = []
         self.particles: Any = None
-        self._built: Ocean | None = None
+        self._built = None
         self._stage = _Stage.NEW
-        self._attachments: list[Attachment] = []
+        self._attachments = []
         self._restart_sources = [self.output]  # where the restart that the model is about to read may lie
         self._initial_failure: Error | None = None  # why the initial conditions are unfit to start from
 
     def __repr__(self) -> str:
         return summary(self, vars(self).get("_stage") is _Stage.READY)
-
-    def set_parameter(self) -> None:
-        """Set `self.settings`."""
-
-    def set_grid(self) -> None:
-        """Fill the spacings of `self.grid`."""
-
-    def set_coriolis(self) -> None:
-        """Set the Coriolis parameter."""
-
-    def set_topography(self) -> None:
-        """Set the depth of the sea floor."""
-
-    def set_initial_conditions(self) -> None:
-        """Fill the initial fields, and the forcing that never changes."""
-
-    def set_forcing(self) -> None:
-        """Fill the forcing for `self.time`. Called once in `setup`, and then before every step."""
-
-    def set_diagnostics(self) -> None:
-        """Add to `self.diagnostics`."""
-
-    def set_particles(self) -> None:
-        """Give `self.particles` a row (x, y, z) for each float that `enable_diag_particles` is to follow."""
-
-    def make_plot(self, figure: Any) -> None:
-        """Draw into this Matplotlib figure, for the live page. All ranks call it, and rank 0's figure is shown."""
-
-    def user_defined_signal(self) -> None:
-        """Respond to the signal button of the live page. All ranks call this, between two steps."""
 
     @property
     def output(self) -> Path:
@@ -133,10 +101,8 @@ class Model(Saver):
     @overridable
     def date(self) -> Any:
         """The date at `time` in the model's calendar, as a `cftime.datetime`."""
-        settings = self.settings
-        return (self._built.calendar if self._built else Calendar(settings.calendar, settings.start_date)).date(
-            self.time
-        )
+        calendar = self._built.calendar if self._built else Calendar(self.settings.calendar, self.settings.start_date)
+        return calendar.date(self.time)
 
     @property
     def itt(self) -> int:
@@ -184,13 +150,16 @@ class Model(Saver):
         from pyom.io.reading.targets import Target
 
         target = Target(self._ocean, at, centre, across_sills)
-        return reader.forcing(self._ocean, source, variable, target, repeat, self._can_do_without)
+        return reader.forcing(self._ocean, source, variable, target, repeat, self._defer_to_restart)
 
-    def _can_do_without(self, lack: Error) -> bool:
-        """Return whether a restart will replace the initial conditions, for which a forcing lacks the records."""
+    def _defer_to_restart(self, error: Error) -> bool:
+        """Return whether a restart will replace the initial conditions, for which a forcing lacks the records.
+
+        If so, the `error` is kept, and raised if the model starts from those initial conditions after all.
+        """
         if self._stage is not _Stage.BUILDING or not clock_to_continue(self._restart_sources):
             return False
-        self._initial_failure = lack
+        self._initial_failure = error
         return True
 
     def set_depth(self, depth: Any) -> None:
@@ -210,69 +179,19 @@ class Model(Saver):
         given = list(self.diagnostics), list(self._attachments)
         try:
             self._stage = _Stage.BUILDING
-            self._build()
+            build_ocean(self)
             self._stage = _Stage.STARTED
-            self._prepare_to_run()
+            prepare_to_run(self)
+            for sentence in (*likely_mistakes(self, Model), *implausible_inputs(self._ocean)):
+                self._ocean.warn(sentence)
         except BaseException:
             self._stage = _Stage.NEW
             self.diagnostics, self._attachments = given  # another try must not add them twice
             raise
         self._stage = _Stage.READY
 
-    def _build(self) -> None:
-        self._built = None
-        self._refuse_absurd_size()
-        self._call("set_parameter")
-        self._refuse_absurd_size()
-        skips_land = self._machinery.skips_land(self.settings)
-        depth = self._comm.on_first_rank(lambda: surveyed_depth(self)) if skips_land else None
-        ocean = self._machinery(self.settings, self._comm, self._kinds, None if depth is None else depth != 0)
-        self._shape_domain(ocean)
-        if depth is not None:
-            refuse_other_depth(ocean, depth)
-        self._call("set_initial_conditions")
-        ocean.start()
-
-    def _shape_domain(self, ocean: Ocean) -> None:
-        """Run the hooks from the grid to the topography."""
-        self._built = ocean
-        self._call("set_grid")
-        self._require_same(**{f"grid.{name}": getattr(ocean.grid, name) for name in ("dxt", "dyt", "dzt")})
-        ocean.finish_grid()
-        self._call("set_coriolis")
-        self._call("set_topography")
-        ocean.finish_topography()
-        ocean.geometry.has_water = ocean.gather_kbot() > 0
-
-    def _prepare_to_run(self) -> None:
-        forcing = set_first_forcing(self, self._restart_sources)
-        self._schedule = Schedule(self, self._folder)
-        self._call("set_particles")
-        self._call("set_diagnostics")
-        self._ocean.absorb_writes()
-        self._schedule.add_shorthands()
-        self._schedule.diagnostics()
-        self._restarts = self._restarts_class(self, self._folder, self._schedule, forcing)
-        self._restarts.initial_failure = forcing.failure or self._initial_failure
-        for sentence in (*likely_mistakes(self, Model), *input_slips(self._ocean)):
-            self._ocean.warn(sentence)
-
-    def _call(self, hook: str) -> None:
-        getattr(self, hook)()
-        if hook == "set_parameter":
-            install_attachments(self)
-        close_hook(self.settings, hook)
-        self._require_same()
-
-    def _require_same(self, **others: Any) -> None:
-        """Refuse settings, and these other values, that differ between ranks."""
-        values = {f"The setting {name}": value for name, value in self.settings} | others
-        self._comm.require_same(values, "Compute it from global values, and give random numbers a fixed seed.")
-
-    def _refuse_absurd_size(self) -> None:
-        refuse_absurd_size(self.settings, self._machinery.grid_settings, self._comm.size)
-
     def _defines(self, hook: str) -> bool:
+        """Return whether the set-up overrides a method."""
         return getattr(getattr(self, hook), "__func__", None) is not getattr(Model, hook)
 
     def step(self) -> None:
@@ -351,12 +270,7 @@ class Model(Saver):
 
         In place of a field's name it takes an array of this rank's cells, (..., y, x).
         """
-        if not isinstance(name, str):
-            return _gathered(self._ocean, name)
-        ocean = self._current_ocean()
-        if ocean.fields.computed(name).distributed:
-            return ocean.decomposition.gather(ocean.fields.own(name))
-        return ocean.fields[name].copy() if self._comm.rank == 0 else None
+        return gather_field(self._current_ocean(), name) if isinstance(name, str) else gather_array(self._ocean, name)
 
     def _current_ocean(self) -> Ocean:
         """Return the ocean with a complete state that is consistent with all that the user has written."""
@@ -366,17 +280,7 @@ class Model(Saver):
         return self._ocean
 
 
-def _gathered(ocean: Ocean, values: Any) -> Any:
-    cut = ocean.decomposition
-    own = as_local(cut, values)
-    own = np.ma.filled(own.astype(float), np.nan) if np.ma.isMaskedArray(own) else np.array(own)
-    block = cut.y.count, cut.x.count
-    problem = f"gather needs a field's name, or an array whose shape ends in this rank's {block}, not {own.shape}."
-    ocean.comm.refuse_together(None if own.shape[-2:] == block else problem)
-    return cut.gather(own)
-
-
-def _checked(components: Any) -> list[type[Component]]:
+def _component_classes(components: Any) -> list[type[Component]]:
     kinds: list[Any] = list(components) if isinstance(components, Iterable) else [None]
     if not all(isinstance(kind, type) and issubclass(kind, Component) for kind in kinds):
         raise Error(f"components must list classes that derive from pyom.extend.Component, not be {components!r}.")

@@ -11,7 +11,7 @@ from pyom.io.reading import reader
 from pyom.io.reading.parents import find_fields
 from pyom.io.reading.targets import Row, Target
 from pyom.jit.compile import Array
-from pyom.models.attachments import Attachment, opened_sides
+from pyom.models.attachments import Attachment, ensure_open_sides
 from pyom.models.base import Centre, Model
 
 # The share of their difference from the parent that the boundary cells lose in a step. The radiation condition can
@@ -36,7 +36,7 @@ class Nest(Attachment):
         self._found = found = find_fields(self._source, [*self._tracers, "u", "v", "ssh"], self._renamed)
         if ("u" in found) != ("v" in found):
             raise Error("The parent has only one of the velocities u and v. Add the files of the other.")
-        self._sides = opened_sides(s)
+        self._sides = ensure_open_sides(s)
         switches = {
             "restore_TS": s.enable_thermodynamic_equation and bool(found.keys() & {"temp", "salt"}),
             "restore_tracers": s.enable_thermodynamic_equation and bool(found.keys() & set(s.tracers)),
@@ -56,8 +56,8 @@ class Nest(Attachment):
     def set_initial_conditions(self) -> None:
         ocean, s = self._model._ocean, self._settings
         ocean.say(f"The parent gives {', '.join(self._found)}.")
-        for doubt in self._doubts():
-            ocean.warn(doubt)
+        for warning in self._warnings():
+            ocean.warn(warning)
         self._inputs = {name: self._series(field, at) for name, field, at in self._boundary_inputs()}
         for field in self._found:
             if field != "ssh":
@@ -90,10 +90,10 @@ class Nest(Attachment):
         target = Target(model._ocean, at, self._centre)
         target.gaps_are_zero = field in ("u", "v")
         target.may_lie_on_land = target.gaps_are_zero or isinstance(at, Row)
-        series = reader.forcing(model._ocean, parts, name, target, self._repeat, model._can_do_without)
+        series = reader.forcing(model._ocean, parts, name, target, self._repeat, model._defer_to_restart)
         return series if factor == 1 else lambda time: factor * series(time)
 
-    def _doubts(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[str]:
         s, found = self._settings, self._found
         for name in (name for name in self._tracers if name not in found):
             switch = "restore_tracers" if name in s.tracers else "restore_TS"

@@ -21,7 +21,7 @@ from pyom.primitive.closures.isoneutral.mixing import IsoneutralMixing
 from pyom.primitive.closures.tke import TurbulentKineticEnergy
 from pyom.primitive.dynamics.lateral_friction import BiharmonicFriction, HarmonicFriction
 from pyom.primitive.dynamics.momentum import Momentum
-from pyom.run.schedule import Schedule
+from pyom.run.diagnostic import shorthands
 from pyom.time.durations import seconds
 
 # The components whose stability limits follow from the grid, the coasts and the settings alone.
@@ -41,7 +41,7 @@ class Plan(NamedTuple):
 
     shape: tuple[int, ...]
     has_water: Any
-    cut: Decomposition  # as a rank with the largest block would see it
+    decomposition: Decomposition  # as a rank with the largest block would see it
     substeps: int  # of the split-explicit free surface, or 0
     field_memory: int  # on that rank
     memory: int  # the same with Python and the global arrays, but without any solver
@@ -51,8 +51,8 @@ class Plan(NamedTuple):
 
     def blocks(self) -> list[list[int]]:
         """List the [j0, j1, i0, i1] of each rank, without the upper ends."""
-        cut = self.cut
-        regions = (cut.region_of(0 if isinstance(cut, ByMember) else rank) for rank in range(cut.comm.size))
+        ranks, is_ensemble = self.decomposition.comm.size, isinstance(self.decomposition, ByMember)
+        regions = (self.decomposition.region_of(0 if is_ensemble else rank) for rank in range(ranks))
         return [[rows.start, rows.stop, columns.start, columns.stop] for rows, columns in regions]
 
 
@@ -61,22 +61,30 @@ def make_plan(model: Model, ranks: int) -> Plan:
     model._call("set_parameter")
     refuse_absurd_size(model.settings, model._machinery.grid_settings, ranks)
     with surveyed(model) as ocean:
-        cut = _largest_block(ocean, ranks)
-        share = cut.y.length * cut.x.length / (ocean.decomposition.y.length * ocean.decomposition.x.length)
-        memory = bytes_of_fields(ocean, cut) + round(share * ocean.reserved_bytes)
+        decomposition = _largest_block(ocean, ranks)
+        block, whole = (each.y.length * each.x.length for each in (decomposition, ocean.decomposition))
+        memory = bytes_of_fields(ocean, decomposition) + round(block / whole * ocean.reserved_bytes)
         limits = [(limit, getattr(ocean.settings, limit.step)) for limit in _limits(ocean)]
         return Plan(
-            ocean.shape, ocean.geometry.has_water, cut, _substeps(ocean), memory, memory + bytes_beside_fields(ocean),
-            limits, _restart_size(ocean), _outputs(model),
-        )  # fmt: skip
+            shape=ocean.shape,
+            has_water=ocean.geometry.has_water,
+            decomposition=decomposition,
+            substeps=_substeps(ocean),
+            field_memory=memory,
+            memory=memory + bytes_beside_fields(ocean),
+            limits=limits,
+            restart_size=_restart_size(ocean),
+            outputs=_outputs(model),
+        )
 
 
 def _largest_block(ocean: Ocean, ranks: int) -> Decomposition:
+    """Return the decomposition as the last block sees it, which is as large as any."""
     comm = Communicator()
     comm.size, comm.rank = ranks, ranks - 1
-    cut, _ = ocean.lay_out(comm, ocean.geometry.has_water if ocean.skips_land(ocean.settings) else None)
-    cut.y, cut.x = (replace(split, part=split.parts - 1) for split in (cut.y, cut.x))
-    return cut
+    last, _ = ocean.lay_out(comm, ocean.geometry.has_water if ocean.skips_land(ocean.settings) else None)
+    last.y, last.x = (replace(split, part=split.parts - 1) for split in (last.y, last.x))
+    return last
 
 
 def _substeps(ocean: Ocean) -> int:
@@ -108,8 +116,7 @@ def _outputs(model: Model) -> list[Output] | str:
     except Exception as error:  # the hook may need anything that the hooks after the topography would have made
         return f"set_diagnostics needs the initial state ({type(error).__name__}: {error})"
     names = {diagnostic.name for diagnostic in model.diagnostics}
-    shorthands = Schedule(model, model._folder)._shorthands()
-    defaults = [part.diagnostic() for part in shorthands if part.is_switched_on() and part.name not in names]
+    defaults = [part.diagnostic() for part in shorthands(ocean) if part.is_switched_on() and part.name not in names]
     word, outputs = 4 if ocean.settings.output_precision == "single" else 8, []
     for diagnostic in (*model.diagnostics, *defaults):
         if isinstance(diagnostic, Snapshots | Averages):

@@ -22,7 +22,7 @@ _FOREIGN_HOOKS = {
 
 def likely_mistakes(model: Any, base: type) -> Iterator[str]:
     """Yield a warning for each misspelt or foreign hook and misplaced setting. `base` defines the hooks."""
-    hooks = [name for name in vars(base) if name.startswith("set_")]
+    hooks = [name for name in dir(base) if name.startswith("set_")]
     classes = [cls for cls in reversed(type(model).__mro__) if cls not in base.__mro__]
     own = {name: value for owner in (*classes, model) for name, value in vars(owner).items()}
     settings = dict(model.settings)

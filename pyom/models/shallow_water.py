@@ -12,6 +12,7 @@ from pyom.core.ocean import Ocean
 from pyom.diagnostics import LAYERED_SHORTHANDS
 from pyom.errors import Error
 from pyom.models.base import Model
+from pyom.models.building import check_size
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.decomposition import Decomposition, divide
 from pyom.parallel.members import ByMember
@@ -95,7 +96,7 @@ class ShallowWaterOcean(Ocean):
         self.part(Scheme).choose_step()
         super().start()
         closures = [self.part(Backscatter).step] if self.settings.enable_backscatter else []
-        self._sequels = [*closures, self.part(BlowUpCheck).inspect]
+        self._after_each_step = [*closures, self.part(BlowUpCheck).inspect]
 
     def steps_for(self, duration: float) -> int:
         """Count the steps of a run. With an automatic dt, round up so that the last records are written."""
@@ -109,7 +110,7 @@ class ShallowWaterOcean(Ocean):
 
     def _advance(self) -> None:
         with self.timed(type(self.part(Scheme)).__name__):
-            self.part(Stepper).advance(self._sequels)
+            self.part(Stepper).advance(self._after_each_step)
         self.do("finish_step")
 
     def _check_step(self) -> None:
@@ -150,5 +151,5 @@ class LayeredSetup(Model):
         if number.size != 1 or number.dtype.kind not in "iu" or number.item() < 0:
             raise Error(f"random takes the number of one member, not {member!r}. Loop over self.grid.member.")
         if self._built is None and number.item() % _MEMBERS_PER_CHECK == 0:  # a loop in set_parameter
-            self._refuse_absurd_size()
+            check_size(self)
         return np.random.default_rng([self.settings.seed, number.item(), zlib.crc32(name.encode())])

@@ -45,27 +45,27 @@ _UNITS = (
 _HIGHEST_LAND = 3000.0  # m; no coast has land of this mean height
 
 
-def input_slips(ocean: Ocean) -> Iterator[str]:
-    """Yield a warning for each slip in the grid, the initial state and the first forcing."""
-    yield from _flux_slips(ocean)
-    yield from _unit_slips(ocean)
+def implausible_inputs(ocean: Ocean) -> Iterator[str]:
+    """Yield a warning for each likely error of unit or order in the grid, the initial state and the first forcing."""
+    yield from _implausible_fluxes(ocean)
+    yield from _wrong_units(ocean)
     if ocean.kind == "Setup":
-        yield from _coordinate_slips(ocean)
-        yield from _level_slips(ocean)
+        yield from _wrong_coordinates(ocean)
+        yield from _reversed_levels(ocean)
 
 
-class _Summary(NamedTuple):
+class _Statistics(NamedTuple):
     size: int
     least: float
     most: float
     mean: float
 
 
-def _summary(ocean: Ocean, values: Any) -> _Summary:
+def _statistics(ocean: Ocean, values: Any) -> _Statistics:
     """Summarise the values of all ranks."""
     own = values.size, values.min(initial=np.inf), values.max(initial=-np.inf), values.sum()
     counts, least, most, sums = zip(*ocean.comm.allgather(own), strict=True)
-    return _Summary(sum(counts), min(least), max(most), sum(sums) / max(1, sum(counts)))
+    return _Statistics(sum(counts), min(least), max(most), sum(sums) / max(1, sum(counts)))
 
 
 def _given(ocean: Ocean, patterns: str) -> Iterator[tuple[str, str, Any]]:
@@ -76,36 +76,36 @@ def _given(ocean: Ocean, patterns: str) -> Iterator[tuple[str, str, Any]]:
             yield name, declared.unit, values[np.broadcast_to(ocean.fields.wet(name), values.shape)]
 
 
-def _flux_slips(ocean: Ocean) -> Iterator[str]:
+def _implausible_fluxes(ocean: Ocean) -> Iterator[str]:
     for flux in _FLUXES:
         for name, unit, values in _given(ocean, flux.patterns):
-            size = _summary(ocean, abs(values))
+            size = _statistics(ocean, abs(values))
             if size.most >= flux.peak or size.mean >= flux.mean:
                 yield f"{name} reaches {size.most:.3g} {unit}, far more than in any ocean. {flux.cure}."
 
 
-def _unit_slips(ocean: Ocean) -> Iterator[str]:
+def _wrong_units(ocean: Ocean) -> Iterator[str]:
     for wrong in _UNITS:
         for name, unit, values in _given(ocean, wrong.patterns):
-            found = _summary(ocean, values[values != 0])
+            found = _statistics(ocean, values[values != 0])
             if wrong.least < found.least <= found.most < wrong.most:
                 yield f"{name} is in {unit}, but lies between {found.least:g} and {found.most:g}. {wrong.cure}."
 
 
-def _coordinate_slips(ocean: Ocean) -> Iterator[str]:
+def _wrong_coordinates(ocean: Ocean) -> Iterator[str]:
     s, grid = ocean.settings, ocean.grid
     if s.coord_degree:
         span = np.degrees(grid.dxt.sum() / radius)
         if span > 360.01:
             yield f"dxt adds up to {span:g}° of longitude. With coord_degree, give it in degrees, not in metres."
-        fastest = _summary(ocean, abs(ocean.fields.own("coriolis_t"))).most
+        fastest = _statistics(ocean, abs(ocean.fields.own("coriolis_t"))).most
         if fastest > 0.01:
             yield f"coriolis_t reaches {fastest:.3g} s-1. It should be 2·omega·sin(latitude), with omega in rad/s."
     elif s.enable_hydrostatic and s.dt_mom >= 60 and min(s.nx, s.ny) > 3 and max(*grid.dxt, *grid.dyt) <= 10:
         yield f"The cells are only {grid.dxt.max():g} m wide. If dxt and dyt are in degrees, set coord_degree."
 
 
-def _level_slips(ocean: Ocean) -> Iterator[str]:
+def _reversed_levels(ocean: Ocean) -> Iterator[str]:
     if ocean.levels_follow_floor:
         return
     dzt = ocean.grid.dzt
@@ -127,7 +127,7 @@ def _resolves_bottom(ocean: Ocean) -> bool:
 def warn_of_heights(ocean: Ocean, depth: Any) -> None:
     """Warn if the argument of `set_depth` makes more sense with the other sign."""
     depth = np.ma.filled(np.ma.asarray(depth, float), np.nan)
-    sea, land = _summary(ocean, depth[depth > 0]), _summary(ocean, -depth[depth < 0])
+    sea, land = _statistics(ocean, depth[depth > 0]), _statistics(ocean, -depth[depth < 0])
     has_levels = ocean.kind == "Setup" and not ocean.levels_follow_floor
     grid_depth = ocean.grid.dzt.sum() if has_levels else 0.0
     land_fits_grid = sea.most < 0.8 * grid_depth and 0.5 * grid_depth < land.most < 3 * grid_depth

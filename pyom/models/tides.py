@@ -15,7 +15,7 @@ from pyom.io.reading import reader
 from pyom.io.reading.targets import Row, Target
 from pyom.io.reading.tidal_atlases import Constants, read_atlas
 from pyom.jit.compile import Array
-from pyom.models.attachments import Attachment, opened_sides
+from pyom.models.attachments import Attachment, ensure_open_sides
 from pyom.models.base import Model
 from pyom.time.durations import Duration, seconds
 from pyom.time.tides import Constituents, standard_name
@@ -43,7 +43,7 @@ class Tides(Attachment):
             setattr(self._settings, f"enable_obc_{side}", True)
 
     def choose_settings(self) -> None:
-        for side in opened_sides(self._settings):
+        for side in ensure_open_sides(self._settings):
             if not getattr(self._settings, f"enable_prescribe_psi_obc_{side}") or side in self._named_sides:
                 setattr(self._settings, f"enable_flather_obc_{side}", True)
 
@@ -92,7 +92,7 @@ class Tides(Attachment):
         first, last = positions[depth > 0][[0, -1]]
         places = (positions - first) / (last - first or 1.0)
         return {
-            standard_name(name): _spread(name, entry, places)
+            standard_name(name): _interpolated_entry(name, entry, places)
             for name, entry in table.items()
             if self._wanted is None or standard_name(name) in self._wanted
         }
@@ -139,7 +139,7 @@ def _outflow(side: Side, depth: Array, eta: Any, current: Any) -> Any:
     return of_sea_level + (of_sea_level if current is None else -side.inward * current * (depth > 0))
 
 
-def _spread(name: str, entry: Any, places: Array) -> tuple[Any, Any]:
+def _interpolated_entry(name: str, entry: Any, places: Array) -> tuple[Any, Any]:
     """Interpolate the amplitudes and phases of a table's entry to places from 0 to 1 along a side."""
     try:
         rows = [np.atleast_1d(np.asarray(row, float)) for row in entry]

@@ -160,3 +160,7 @@ class Shorthand(Component, ABC):
         for name, setting in declared_in(type(self), Setting).items():
             if not self.is_switched_on() and getattr(self, name) not in (setting.default, *used):
                 yield f"{name} has no effect without {self._switch_name()}."
+
+
+def shorthands(ocean: Ocean) -> list[Shorthand]:
+    return [component for component in ocean.components if isinstance(component, Shorthand)]

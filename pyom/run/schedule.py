@@ -11,7 +11,7 @@ from pyom.errors import Error
 from pyom.io.folder import CRASH, RESTART, Folder, normalised
 from pyom.io.inventory import Inventory
 from pyom.io.records import RecordSeries
-from pyom.run.diagnostic import Diagnostic, Shorthand
+from pyom.run.diagnostic import Diagnostic, shorthands
 from pyom.run.rescue import Rescue
 from pyom.run.window import Weights
 from pyom.time.durations import Duration, seconds
@@ -39,11 +39,10 @@ class Schedule:
 
     def add_shorthands(self) -> None:
         """Add the default diagnostics that pyOM2's switches ask for, and warn of settings without effect."""
-        for message in (
-            message for component in self._shorthands() for message in component.unused_settings(self._model)
-        ):
-            self._ocean.warn(message)
-        for diagnostic in (component.diagnostic() for component in self._shorthands() if component.is_switched_on()):
+        for shorthand in shorthands(self._ocean):
+            for message in shorthand.unused_settings(self._model):
+                self._ocean.warn(message)
+        for diagnostic in (each.diagnostic() for each in shorthands(self._ocean) if each.is_switched_on()):
             if any(other.name == diagnostic.name for other in self.diagnostics()):
                 self._ocean.warn(f"The settings for {diagnostic.name} have no effect: self.diagnostics has its own.")
             else:
@@ -53,13 +52,8 @@ class Schedule:
         """Set the output interval of the diagnostic with this name, adding the default one if there is none."""
         seconds(every, what=f"The interval of {name}")
         if not any(diagnostic.name == name for diagnostic in self.diagnostics()):
-            self._model.diagnostics += [
-                component.diagnostic() for component in self._shorthands() if component.name == name
-            ]
+            self._model.diagnostics += [each.diagnostic() for each in shorthands(self._ocean) if each.name == name]
         next(diagnostic for diagnostic in self.diagnostics() if diagnostic.name == name).every = every
-
-    def _shorthands(self) -> list[Shorthand]:
-        return [component for component in self._ocean.components if isinstance(component, Shorthand)]
 
     def diagnostics(self) -> list[Diagnostic]:
         """Return the model's diagnostics, after starting any that are new."""
