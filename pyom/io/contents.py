@@ -1,8 +1,9 @@
-"""What a file in the output folder really holds: whether pyom wrote it, and which of its records are whole.
+"""What a netCDF file really holds: whether pyom wrote it, and which of its records are whole.
 
 The netCDF library reads the missing end of a truncated classic file as zeros, so the header is parsed here.
 """
 
+import math
 import os
 from contextlib import suppress
 from itertools import takewhile
@@ -56,6 +57,25 @@ def inspect(path: Path) -> Contents:
         raise Error(f"Cannot read {path}: {error.strerror}.") from None
     except (Error, EOFError, LookupError, RuntimeError):
         return Contents([], is_damaged=True)
+
+
+def is_truncated(path: Path) -> bool:
+    """Return whether a file is in the classic format, and ends before the last value that its header announces."""
+    with path.open("rb") as file:
+        if (magic := file.read(4))[:3] != _CLASSIC:
+            return False
+        try:
+            header = _Header(file, version=magic[3])
+        except EOFError:
+            return True
+    sizes = {name: math.prod(v.shape) * v.dtype.itemsize for name, v in header.variables.items()}
+    in_record = [sizes[name] for name in header.offsets]
+    stride = in_record[0] if len(in_record) == 1 else sum(size + -size % 4 for size in in_record)  # one has no padding
+    ends = [v.offset + sizes[name] for name, v in header.variables.items() if name not in header.offsets]
+    ends += [
+        offset + (header.count - 1) * stride + sizes[name] for name, offset in header.offsets.items() if header.count
+    ]
+    return max(ends, default=0) > header.file_size
 
 
 def format_and_metadata(path: Path) -> tuple[int, str]:

@@ -127,10 +127,10 @@ class Model(Hooks):
         `across_sills`, a deep gap takes the nearest water of its depth, even that of another basin. All ranks must call
         this together.
         """
-        from pyom.io.reading import reader  # xarray takes a second to import
+        from pyom.io.reading import inputs  # xarray takes a second to import
         from pyom.io.reading.targets import Target
 
-        return reader.read(self._ocean, source, variable, Target(self._ocean, at, centre, across_sills), time)
+        return inputs.read(self._ocean, source, variable, Target(self._ocean, at, centre, across_sills), time)
 
     def forcing(
         self,
@@ -146,11 +146,11 @@ class Model(Hooks):
 
         A climatology repeats, and another series does not. `repeat` says which it is where the file does not.
         """
-        from pyom.io.reading import reader
+        from pyom.io.reading import inputs
         from pyom.io.reading.targets import Target
 
         target = Target(self._ocean, at, centre, across_sills)
-        return reader.forcing(self._ocean, source, variable, target, repeat, self._defer_to_restart)
+        return inputs.forcing(self._ocean, source, variable, target, repeat, self._defer_to_restart)
 
     def _defer_to_restart(self, error: Error) -> bool:
         """Return whether a restart will replace the initial conditions, for which a forcing lacks the records.

@@ -7,7 +7,7 @@ from pyom.constants import grav
 from pyom.core.settings import built_in_view
 from pyom.core.sides import Side
 from pyom.errors import Error
-from pyom.io.reading import reader
+from pyom.io.reading import inputs
 from pyom.io.reading.parents import find_fields
 from pyom.io.reading.targets import Row, Target
 from pyom.jit.compile import Array
@@ -90,7 +90,7 @@ class Nest(Attachment):
         target = Target(model._ocean, at, self._centre)
         target.gaps_are_zero = field in ("u", "v")
         target.may_lie_on_land = target.gaps_are_zero or isinstance(at, Row)
-        series = reader.forcing(model._ocean, parts, name, target, self._repeat, model._defer_to_restart)
+        series = inputs.forcing(model._ocean, parts, name, target, self._repeat, model._defer_to_restart)
         return series if factor == 1 else lambda time: factor * series(time)
 
     def _warnings(self) -> Iterator[str]:

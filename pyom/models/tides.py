@@ -11,7 +11,7 @@ from pyom.constants import grav
 from pyom.core.settings import built_in_view
 from pyom.core.sides import SIDE_NAMED, Side
 from pyom.errors import Error
-from pyom.io.reading import reader
+from pyom.io.reading import inputs
 from pyom.io.reading.targets import Row, Target
 from pyom.io.reading.tidal_atlases import Constants, read_atlas
 from pyom.jit.compile import Array
@@ -121,7 +121,7 @@ class Tides(Attachment):
         """Interpolate the sea level to the first interior cells, or the current to the boundary faces."""
         row = Row(side, "t", inward=1) if quantity == "eta" else Row(side, quantity)
         ocean = self._model._ocean
-        real, imaginary = (reader.read(ocean, part, None, Target(ocean, row), None) for part in constants[:2])
+        real, imaginary = (inputs.read(ocean, part, None, Target(ocean, row), None) for part in constants[:2])
         return (real + 1j * imaginary) * (_reciprocal(depth) if constants.is_transport else 1.0)
 
 

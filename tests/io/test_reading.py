@@ -1,5 +1,6 @@
 """Reading fields: the values, the forms in which files come, and what is refused."""
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,6 +12,7 @@ from support.threads import on_ranks
 
 import pyom
 import pyom.data
+from pyom.io.contents import is_truncated
 from pyom.io.reading import windows
 
 
@@ -252,6 +254,22 @@ FAULTS = {
 def test_a_fault_is_refused_with_file_variable_and_cause(model, tmp_path, cause):
     with pytest.raises(pyom.Error, match=f"temp in .*faulty.nc: .*{cause}"):
         model.read(saved(FAULTS[cause](clean()), tmp_path / "faulty.nc"), "temp")
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"])
+@pytest.mark.parametrize("record_variables", [0, 1, 2])
+def test_a_classic_file_is_truncated_exactly_if_it_lacks_a_value(tmp_path, form, record_variables):
+    path = tmp_path / "classic.nc"
+    with netCDF4.Dataset(path, "w", format=form) as file:
+        file.createDimension("time", None), file.createDimension("x", 3)
+        file.createVariable("fixed", "i2", "x")[:] = 1
+        for n in range(record_variables):
+            file.createVariable(f"v{n}", "i2", ("time", "x"))[:5] = np.ones((5, 3))
+    content = path.read_bytes()
+    end = content.rindex(b"\0\1") + 2  # only padding follows the last value
+    for length in (len(content), end, end - 1, 20):
+        path.write_bytes(content[:length])
+        assert is_truncated(path) == (length < end)
 
 
 def test_what_cannot_be_found_is_named(model, tmp_path):

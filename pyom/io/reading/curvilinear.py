@@ -10,6 +10,7 @@ import numpy as np
 import xarray
 
 from pyom.constants import radius
+from pyom.io.reading.angles import short_way
 from pyom.io.reading.nodes import Band, Nodes, in_degrees, length, unit_vectors
 from pyom.io.reading.positions import FULL_CIRCLE
 from pyom.io.reading.sources import Source
@@ -68,9 +69,8 @@ class Curvilinear:
 
     def apply(self, values: Array) -> Array:
         points, cells, weights = self._links
-        return (
-            np.bincount(points, weights * values.ravel()[cells], self.is_mean.size).reshape(self._shape).astype(float)
-        )
+        sums = np.bincount(points, weights * values.ravel()[cells], self.is_mean.size)
+        return sums.reshape(self._shape).astype(float)
 
     def footprint(self) -> Any:
         is_used = np.zeros([len(extent.span) for extent in self.extents], bool)
@@ -129,7 +129,7 @@ class _Finder:
 def _projected(corners: Array, longitude: Array, latitude: Array) -> tuple[Array, Array]:
     """Return the corners in a plane whose origin is the model point, with one row for each corner."""
     east, north = in_degrees(corners)
-    east = (east - longitude[:, None] + 180) % FULL_CIRCLE - 180
+    east = short_way(east - longitude[:, None])
     polar = abs(latitude) > _POLAR
     x, y, z = np.moveaxis(unit_vectors(east[polar], north[polar]), -1, 0)
     sine, cosine = np.sin(np.radians(latitude[polar, None])), np.cos(np.radians(latitude[polar, None]))

@@ -23,6 +23,7 @@ _SINCE = re.compile(r"(.+?) (?:since|after|from) (.+)")
 _DIGITS = {"day as %y%m%d.%f": 1, "month as %y%m.%f": 100, "year as %y.%f": 10000}  # CDO's units; factor to a day
 _SEASONS = {"djf": 11, "mam": 2, "jja": 5, "son": 8}  # the first month of each, counted from 0
 _YEARS = {360: "360_day", 365: "noleap", 366: "all_leap"}
+_YEAR_ONE = Origin(1, 1, 1, 0.0)
 
 
 @dataclass
@@ -170,6 +171,7 @@ def _spelt_out(digits: Array, factor: int, calendar: str) -> Dates:
 
 
 def at_moments(moments: Any) -> Dates:
+    """Return the dates of a sequence of cftime dates."""
     months, days = np.transpose([(in_months(date), date.toordinal() + time_of_day(date)) for date in moments])
     return Dates(months, days, moments)
 
@@ -183,46 +185,49 @@ def _cycle_in_days(axis: xarray.Variable) -> tuple[float, int]:
 
 
 def _odd_cycle(axis: xarray.Variable) -> float:
+    """Return the days in a cycle that is not of whole years, or else 0."""
     days, years = _cycle_in_days(axis)
     return 0.0 if years else days
 
 
 def _numbered(source: Source, name: str, axis: xarray.Variable) -> Dates:
     """Return the dates of records that count the days of a cycle, or months, seasons, days of the year or years."""
-    kind, units = name.lower().replace("_", ""), text(axis, "units")
+    kind = name.lower().replace("_", "")
     if kind == "season" and set(labels := [str(label).lower() for label in axis.values.ravel()]) <= _SEASONS.keys():
         return _whole_months(np.array([_SEASONS[label] for label in labels]), 3)
     if axis.dtype.kind in "fium":
         counts, units = _counts(axis, axis)
-        cycle, years = _cycle_in_days(axis)
-        if cycle:
-            length, days = (
-                int(cycle / years) if years else 360,
-                counts * (size_of(units, DURATION) or DAY) / DAY % cycle,
-            )
-            calendar = _YEARS.get(length, "noleap")
-            stretch = (length if length in _YEARS else 365) * years / cycle if years else 1.0
-            dates = _counted(days * stretch, "days", Origin(1, 1, 1, 0.0), calendar)
-            return replace(dates, is_climatology=True, cycle=_odd_cycle(axis))
+        if _cycle_in_days(axis)[0]:
+            return _days_of_cycle(counts * (size_of(units, DURATION) or DAY) / DAY, axis)
         if kind == "dayofyear" and np.isin(counts, range(1, 367)).all():
-            calendar = _YEARS.get(int(counts.max()) if len(counts) >= 360 else 365, "noleap")
-            calendar = "all_leap" if counts.max() == 366 else calendar
-            begins, ends = (_counted(counts + n, "days", Origin(1, 1, 1, 0.0), calendar) for n in (-1, 0))
-            return replace(begins, bounds=np.array([begins.months, ends.months]), is_climatology=True)
+            return _days_of_year(counts)
         if kind == "year" and np.all(counts % 1 == 0) and units in ("", "year", "years"):
             return replace(_whole_months(12 * counts, 12), is_climatology=False)
         if units in ("", "1", "month", "months"):
-            if (
-                len(counts) == 12
-                and 0 <= counts.min() <= 1
-                and np.array_equal(np.sort(counts - counts.min()), range(12))
-            ):
-                return _whole_months(counts - counts.min(), 1)
+            if len(counts) == 12 and 0 <= (first := counts.min()) <= 1 and np.all(np.sort(counts - first) == range(12)):
+                return _whole_months(counts - first, 1)
             if len(counts) < 12 and kind == "month" and np.isin(counts, range(1, 13)).all():
                 return _whole_months(counts - 1, 1)
     raise source.error(
         f"its {name} has neither dates nor twelve months. Give it units such as 'days since 1993-01-01'."
     )
+
+
+def _days_of_cycle(days: Array, axis: xarray.Variable) -> Dates:
+    """Date the records of a ROMS cycle. Years of no calendar's length, such as 365.25 days, are scaled to one."""
+    cycle, years = _cycle_in_days(axis)
+    length = int(cycle / years) if years else 360
+    stretch = (length if length in _YEARS else 365) * years / cycle if years else 1.0
+    dates = _counted(days % cycle * stretch, "days", _YEAR_ONE, _YEARS.get(length, "noleap"))
+    return replace(dates, is_climatology=True, cycle=_odd_cycle(axis))
+
+
+def _days_of_year(counts: Array) -> Dates:
+    """Date daily means that are numbered from 1. The last number shows the calendar."""
+    last = int(counts.max())
+    calendar = _YEARS.get(last, "noleap") if len(counts) >= 360 or last == 366 else "noleap"
+    begins, ends = (_counted(counts + n, "days", _YEAR_ONE, calendar) for n in (-1, 0))
+    return replace(begins, bounds=np.array([begins.months, ends.months]), is_climatology=True)
 
 
 def _whole_months(firsts: Any, count: int) -> Dates:

@@ -34,7 +34,10 @@ _PATTERNS = {
         "t": r"(\w+_)?time\w*|t|months?|date|day_?of_?year|season|year",
     },
 }
-_MAPS = {"x": ("longitude", _EAST, rf"{_LON}|glam[tuvf]|x[cg]"), "y": ("latitude", _NORTH, rf"{_LAT}|gphi[tuvf]|y[cg]")}
+_POSITIONS_2D = {
+    "x": ("longitude", _EAST, rf"{_LON}|glam[tuvf]|x[cg]"),
+    "y": ("latitude", _NORTH, rf"{_LAT}|gphi[tuvf]|y[cg]"),
+}
 
 
 class Dimension(NamedTuple):
@@ -45,13 +48,13 @@ class Dimension(NamedTuple):
     coordinate: xarray.Variable | None
 
 
-def find_dimensions(source: Source, maps: list[Dimension]) -> dict[str, Dimension]:
+def find_dimensions(source: Source, positions_2d: list[Dimension]) -> dict[str, Dimension]:
     """Map "x", "y", "z" and "t" to the dimensions or scalar coordinates of a source, as far as it has them.
 
-    Any other dimension must have length one, or belong to the 2-D longitudes and latitudes in `maps`.
+    Any other dimension must have length one, or belong to the 2-D longitudes and latitudes in `positions_2d`.
     """
     found: dict[str, Dimension] = {}
-    taken = {dim for positions in maps if positions.coordinate is not None for dim in positions.coordinate.dims}
+    taken = {dim for _, _, coordinate in positions_2d if coordinate is not None for dim in coordinate.dims}
     for dim, size in sorted(source.variable.sizes.items(), key=lambda item: item[1] == 1):
         direction, dimension = _identified(dim, source)
         if dim in taken:
@@ -67,12 +70,12 @@ def find_dimensions(source: Source, maps: list[Dimension]) -> dict[str, Dimensio
     return _scalars(source) | found
 
 
-def find_maps(source: Source) -> list[Dimension]:
+def find_2d_positions(source: Source) -> list[Dimension]:
     """Return the 2-D longitudes and latitudes of a source, or nothing. Those that it names itself go first."""
     own = source.variable
     named = f"{text(own, 'coordinates')} {own.encoding.get('coordinates') or ''}".lower().split()
     found = []
-    for standard_name, unit_pattern, name_pattern in _MAPS.values():
+    for standard_name, unit_pattern, name_pattern in _POSITIONS_2D.values():
         candidates = []
         for name, variable in source.dataset.variables.items():
             label, unit = str(name).lower(), text(variable, "units")

@@ -3,15 +3,14 @@
 import warnings
 import zipfile
 from pathlib import Path
-from typing import Any
 from weakref import WeakValueDictionary
 
-import numpy as np
 import xarray
 from xarray.backends import CachingFileManager, NetCDF4DataStore
 
 from pyom.errors import Error
 from pyom.io import netcdf4
+from pyom.io.contents import is_truncated
 
 _WITH_XARRAY = "and pass the result of xarray.{}"
 _SIGNATURES = {  # the first bytes of other formats
@@ -68,7 +67,7 @@ def open_file(path: Path, what: str) -> File:
         cause = _describe_file(path, head) or f"it is damaged or not netCDF ({getattr(error, 'strerror', error)})"
         raise Error(f"Cannot read {what} from {path}: {cause}.") from None
     # The netCDF library would return zeros for the missing part of a truncated classic file.
-    if head.startswith(b"CDF") and status.st_size < _minimum_header_size(file.dataset) + file.dataset.nbytes:
+    if is_truncated(path):
         file.close()
         raise Error(f"Cannot read {what} from {path}: the file is truncated. Fetch it again.")
     return file
@@ -98,16 +97,3 @@ def _describe_file(path: Path, head: bytes) -> str:
     known = next((cause for signatures, cause in _SIGNATURES.items() if start.startswith(signatures)), "")
     is_text = head.isascii() and b"\0" not in head
     return known or ("it is text, not netCDF. Load it yourself, and pass an xarray.DataArray" if is_text else "")
-
-
-def _minimum_header_size(dataset: xarray.Dataset) -> int:
-    """Return a close lower bound on the header size in bytes of a classic file with this content."""
-
-    def padded(value: Any) -> int:
-        return -(-(len(value) if isinstance(value, str) else np.asarray(value).nbytes) // 4) * 4
-
-    def attributes(owner: Any) -> int:
-        return 8 + sum(12 + padded(name) + padded(value) for name, value in owner.attrs.items())
-
-    variables = (20 + padded(name) + 4 * v.ndim + attributes(v) for name, v in dataset.variables.items())
-    return 24 + sum(8 + padded(name) for name in dataset.sizes) + attributes(dataset) + sum(variables)

@@ -1,9 +1,11 @@
 """Time-dependent forcing, interpolated linearly between the records of a time series."""
 
 import math
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
+from pyom.core.ocean import Ocean
 from pyom.errors import Error
 from pyom.io.reading.angles import angle_between
 from pyom.io.reading.timeline import Timeline
@@ -12,6 +14,9 @@ from pyom.time.calendars import Calendar
 from pyom.time.durations import seconds
 
 _SMALL_RECORD = 1e5  # twelve records with fewer values than this are cached; of larger ones, only the two in use
+
+# Takes the error that a series begins too late, and tells whether a restart lets the set-up go on regardless.
+Deferral = Callable[[Error], bool]
 
 
 class Forcing:
@@ -27,9 +32,9 @@ class Forcing:
         self._cache: dict[int, Array] = {}
 
     def __call__(self, time: Any) -> Array:
-        time = as_seconds(time, self._calendar)
+        time = _as_seconds(time, self._calendar)
         if not self.covers(time):
-            raise self._lack(time)
+            raise self._out_of_range(time)
         earlier, later, weight = self.timeline.bracket(time)
         if weight in (0.0, 1.0) or self._file.is_classes:
             return self._record(later if weight >= 0.5 else earlier).copy()
@@ -40,7 +45,7 @@ class Forcing:
     def covers(self, time: float) -> bool:
         return self._first - 1e-3 <= time <= self._last + 1e-3
 
-    def _lack(self, time: float) -> Error:
+    def _out_of_range(self, time: float) -> Error:
         return self._file.source.error(
             f"{self.timeline.extent()}, and the model is at {self._calendar.date(time)}. Add records, change "
             "settings.start_date, or pass repeat=True for a series of whole years."
@@ -57,7 +62,31 @@ class Forcing:
         return values
 
 
-def as_seconds(time: Any, calendar: Calendar) -> float:
+class RunForcing(Forcing):
+    """A forcing that may begin at the restart from which the run continues, and that warns if it ends too early."""
+
+    def __init__(self, timeline: Timeline, ocean: Ocean, defer: Deferral) -> None:
+        super().__init__(timeline, ocean.calendar)
+        self._ocean, self._defer = ocean, defer
+
+    def __call__(self, time: Any) -> Array:
+        ocean, time, source = self._ocean, _as_seconds(time, self._calendar), self.timeline.records[0][0].source
+        if time < self._first and not self.covers(time) and self._defer(self._out_of_range(time)):
+            ocean.warn(
+                f"Check {source}: {self.timeline.extent()}, so its first record stands in for the initial conditions. "
+                "That matters only for fields that the restart does not hold: set those in set_forcing."
+            )
+            time = self._first
+        field, end = super().__call__(time), ocean.end_of_run
+        if end is not None and not self.covers(end - ocean.dt) and time == ocean.clock.time + ocean.lead:
+            ocean.warn(
+                f"Check {source}: {self.timeline.extent()}, so the run will stop there with a restart, short of "
+                f"{self._calendar.date(end)}. Add records, and run again to continue."
+            )
+        return field
+
+
+def _as_seconds(time: Any, calendar: Calendar) -> float:
     """Return a model time that is given in seconds, or as a duration from the start such as "30d"."""
     if isinstance(time, str):
         seconds(time, what="The time of a forcing")

@@ -77,7 +77,5 @@ def find_heights(source: Source, dimension: Dimension) -> str:
     """
     dataset, names = source.dataset, _HEIGHTS.get(str(dimension.dim), ())
     if dataset.attrs.get("vertical_grid") != "terrain":  # on other grids a tracer may have one of pyom's names
-        names = tuple(
-            name for name in names if name.startswith("z_") or (name != "thickness" and name in dataset.coords)
-        )
+        names = tuple(n for n in names if n.startswith("z_") or (n != "thickness" and n in dataset.coords))
     return next((name for name in names if name in dataset.variables and dataset.variables[name].ndim > 2), "")

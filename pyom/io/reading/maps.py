@@ -10,6 +10,7 @@ from pyom.errors import Error
 from pyom.io.reading.angles import short_way
 from pyom.io.reading.curvilinear import Curvilinear
 from pyom.io.reading.dimensions import Dimension
+from pyom.io.reading.nodes import is_dropped_land
 from pyom.io.reading.rectilinear import Rectilinear
 from pyom.io.reading.sources import Source, text
 from pyom.io.reading.targets import Target
@@ -21,14 +22,14 @@ _SAMPLES = 64  # along each axis, of the 2-D positions that are compared
 
 
 def make_map(
-    source: Source, dimensions: dict[str, Dimension], maps: list[Dimension], target: Target, method: str
+    source: Source, dimensions: dict[str, Dimension], positions_2d: list[Dimension], target: Target, method: str
 ) -> Map:
     """Return a rectilinear map, unless the source has 2-D positions that are not rectilinear over the domain."""
-    if not maps:
+    if not positions_2d:
         return Rectilinear(source, dimensions, target, method)
-    longitude, latitude = _oriented(source, maps)
-    row = {"x": Dimension(longitude.dims[1], "longitude", _in_degrees(longitude[len(longitude) // 2]))}
-    column = {"y": Dimension(latitude.dims[0], "latitude", _in_degrees(latitude[:, 0]))}
+    longitude, latitude = _oriented(source, positions_2d)
+    row = {"x": Dimension(longitude.dims[1], "longitude", _as_coordinate(longitude[len(longitude) // 2]))}
+    column = {"y": Dimension(latitude.dims[0], "latitude", _as_coordinate(latitude[:, 0]))}
     for axes in (dimensions, dimensions | row | column):
         with suppress(Error):
             if _agrees(source, Rectilinear(source, axes, target.whole(), method), longitude, latitude):
@@ -38,16 +39,16 @@ def make_map(
     return Curvilinear(source, longitude, latitude, target, method)
 
 
-def _in_degrees(variable: xarray.Variable) -> xarray.Variable:
+def _as_coordinate(variable: xarray.Variable) -> xarray.Variable:
     return xarray.Variable(variable.dims, unpacked(variable), {"units": "degrees"})
 
 
-def _oriented(source: Source, maps: list[Dimension]) -> tuple[xarray.Variable, xarray.Variable]:
+def _oriented(source: Source, positions_2d: list[Dimension]) -> tuple[xarray.Variable, xarray.Variable]:
     """Return the longitudes and latitudes, with the dimension along which longitude changes more as their second."""
-    longitude, latitude = (dimension.coordinate for dimension in maps)
+    longitude, latitude = (dimension.coordinate for dimension in positions_2d)
     assert longitude is not None and latitude is not None
     if set(longitude.dims) != set(latitude.dims):
-        raise source.error(f"its {maps[0].name} and {maps[1].name} must have the same dimensions.")
+        raise source.error(f"its {positions_2d[0].name} and {positions_2d[1].name} must have the same dimensions.")
     middle = unpacked(longitude[tuple(slice(max(0, size // 2 - 2), size // 2 + 2) for size in longitude.shape)])
     changes = [np.nansum(abs(short_way(np.diff(middle, axis=axis)))) for axis in (0, 1)]
     dims = longitude.dims[::-1] if changes[0] > changes[1] else longitude.dims
@@ -65,10 +66,8 @@ def _agrees(source: Source, guess: Rectilinear, longitude: xarray.Variable, lati
     tolerance = 1e-3 * min(np.diff(axis.extended()).min() for axis in (x, y)) + 3e-5  # single precision rounds by 2e-5°
     for row in rows:
         east, north = (unpacked(source.load(v[y.stored[row]]))[x.stored[columns]] for v in (longitude, latitude))
-        is_given = (east != north) | ~np.isin(east, (0, -1))  # NEMO's mark for a dropped block of land
-        if (
-            is_given & (np.maximum(abs(short_way(east - x.values[columns])), abs(north - y.values[row])) > tolerance)
-        ).any():
+        distance = np.maximum(abs(short_way(east - x.values[columns])), abs(north - y.values[row]))
+        if (~is_dropped_land(east, north) & (distance > tolerance)).any():
             return False
     return True
 
@@ -77,20 +76,14 @@ def _sample(span: range) -> np.ndarray:
     return np.unique(np.linspace(span[0], span[-1], _SAMPLES).round().astype(int))
 
 
-def fingerprint(source: Source, dimensions: dict[str, Dimension], maps: list[Dimension]) -> str:
+def grid_digest(source: Source, dimensions: dict[str, Dimension], positions_2d: list[Dimension]) -> str:
     """Return a digest of a source's horizontal grid, so that the files of a series can share one map."""
-    digest = hashlib.sha256(
-        repr([(d, source.variable.sizes.get(v.dim)) for d, v in dimensions.items() if d in "xy"]).encode()
-    )
-    digest.update(repr(sorted(dimensions)).encode())
-    for dim, name, coordinate in [*(dimensions[d] for d in "xy" if d in dimensions), *maps]:
+    sizes = [(d, source.variable.sizes.get(v.dim)) for d, v in dimensions.items() if d in "xy"]
+    digest = hashlib.sha256(repr((sizes, sorted(dimensions))).encode())
+    for dim, name, coordinate in [*(dimensions[d] for d in "xy" if d in dimensions), *positions_2d]:
         digest.update(repr((dim, name)).encode())
         if coordinate is not None:
-            lines = (
-                [coordinate[0], coordinate[len(coordinate) // 2], coordinate[-1]]
-                if coordinate.ndim == 2
-                else [coordinate]
-            )
+            lines = [coordinate[n] for n in (0, len(coordinate) // 2, -1)] if coordinate.ndim == 2 else [coordinate]
             digest.update(repr((coordinate.sizes, text(coordinate, "units"))).encode())
             digest.update(b"".join(np.asarray(line.values).tobytes() for line in lines))
     return digest.hexdigest()

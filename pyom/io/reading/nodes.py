@@ -44,6 +44,11 @@ def length(vectors: Array) -> Array:
     return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2 + vectors[..., 2] ** 2)
 
 
+def is_dropped_land(longitude: Array, latitude: Array) -> Any:
+    """Mark the points with 0 or −1 in both coordinates, which NEMO leaves where it has dropped a block of land."""
+    return (longitude == latitude) & np.isin(longitude, (0, -1))
+
+
 class Nodes:
     """A grid with (y, x) `longitude` and `latitude`. `columns` are the indices in the file of its distinct columns.
 
@@ -73,8 +78,7 @@ class Nodes:
 
     def _read(self, rows: slice, columns: slice) -> Array:
         east, north = (unpacked(self._source.load(v[rows, columns])) for v in (self._longitude, self._latitude))
-        # NEMO leaves 0 or −1 in both coordinates where it has dropped a block of land.
-        is_blank = (east == north) & np.isin(east, (0, -1))
+        is_blank = is_dropped_land(east, north)
         pairs = is_blank[:, 1:] & is_blank[:, :-1] & (east[:, 1:] == east[:, :-1])
         is_blank = np.pad(pairs, ((0, 0), (1, 0))) | np.pad(pairs, ((0, 0), (0, 1)))
         return unit_vectors(east, np.where(is_blank | (abs(north) > 90.001) | np.isnan(east), np.nan, north))
@@ -85,9 +89,8 @@ class Nodes:
         distances = length(east - (2 * west[:, :1] - west[:, 1:]))
         spacings = length(west[:, :1] - west[:, 1:])
         matches = (distances < spacings / 2).sum(axis=0)
-        return (
-            int(matches.argmax()) if matches.max() > np.isfinite(distances[:, 0] + spacings[:, 0]).sum() / 2 else None
-        )
+        rows_with_positions = np.isfinite(distances[:, 0] + spacings[:, 0]).sum()
+        return int(matches.argmax()) if matches.max() > rows_with_positions / 2 else None
 
     def _band(self, rows: range) -> Band:
         points = self._read(slice(rows.start, rows.stop), slice(self.columns[0], self.columns[-1] + 1))

@@ -10,7 +10,7 @@ import xarray
 from pyom.constants import grav
 from pyom.errors import Error, nearest
 from pyom.io.folder import Folder
-from pyom.io.reading.dimensions import find_maps
+from pyom.io.reading.dimensions import find_2d_positions
 from pyom.io.reading.sources import Source, datasets, text
 
 # The names of pyom, of CMIP and GLORYS, of NEMO, of HYCOM and of others, in any letter case.
@@ -99,7 +99,9 @@ def _records(parts: list[_Part]) -> int:
 def _described(parts: list[_Part], field: str) -> ParentField:
     _, dataset, name = parts[0]
     source = Source("the parent", name, dataset, None, lambda topic, message: None)
-    follows_grid = bool(find_maps(source)) and not text(source.variable, "standard_name").startswith(("east", "north"))
+    follows_grid = bool(find_2d_positions(source)) and not text(source.variable, "standard_name").startswith(
+        ("east", "north")
+    )
     factor = 1 / grav if (field, name) == ("ssh", _PRESSURE) else 1.0
     return ParentField([part for part, _, _ in parts], name, factor, follows_grid)
 

@@ -11,6 +11,7 @@ from pyom.io.reading.dates import Dates, at_moments
 from pyom.io.reading.dimensions import Dimension
 from pyom.io.reading.sources import Source, text
 from pyom.jit.compile import Array
+from pyom.time.durations import DAY
 
 # What a record can be. A MEAN may be dated anywhere in its period, the other two at its start and at its end.
 INSTANT, MEAN, MEAN_AFTER, MEAN_BEFORE = "instant", "mean", "mean after", "mean before"
@@ -84,10 +85,9 @@ def find_periods(source: Source, time: Dimension, dates: Dates, series: Series) 
     seconds = _averaging_period(source, time, series)
     if kind == MEAN_BEFORE and (text(source.variable, "GRIB_stepType") or abs(24 * series.spacing - 1) < 1e-3):
         return _shifted(dates, -3600, 0)
-    if abs(series.spacing - 1) < 1e-3 and seconds in (0, 86400) and kind != MEAN_BEFORE:
-        return _shifted(
-            at_moments([d.replace(hour=0, minute=0, second=0, microsecond=0) for d in dates.moments]), 0, 86400
-        )
+    if abs(series.spacing - 1) < 1e-3 and seconds in (0, DAY) and kind != MEAN_BEFORE:
+        midnights = [date.replace(hour=0, minute=0, second=0, microsecond=0) for date in dates.moments]
+        return _shifted(at_moments(midnights), 0, DAY)
     if seconds:
         return _shifted(dates, 0, seconds)
     if 0 < series.spacing < 1 and np.allclose((dates.days / series.spacing + 0.5) % 1, 0.5, atol=0.01):
@@ -107,8 +107,8 @@ def _calendar_periods(source: Source, dates: Dates, count: int, kind: str) -> Ar
     else:
         is_at_an_end = all(date.day in (1, date.daysinmonth) for date in dates.moments)
     if count == 1 and is_at_an_end:
-        doubt = "its monthly records are used at their dates, half a month off if they are means of those months."
-        source.warn("means", f"{doubt} {_CURE}")
+        message = "its monthly records are used at their dates, half a month off if they are means of those months."
+        source.warn("means", f"{message} {_CURE}")
     return np.array([dates.months, dates.months])
 
 
@@ -116,10 +116,10 @@ def _averaging_period(source: Source, time: Dimension, series: Series) -> float:
     """Return NOAA's `avg_period` in seconds, or 0 if there is none or it counts the years of a long-term mean."""
     period = text(_axis(time), "avg_period") or text(source.variable, "avg_period")
     match = re.fullmatch(r"0+-0+-(\d+)(?: (\d+):(\d+):(\d+))?", period)
-    seconds = (
-        sum(int(n or 0) * size for n, size in zip(match.groups(), (86400, 3600, 60, 1), strict=True)) if match else 0
-    )
-    return seconds if seconds < 1.5 * 86400 * series.spacing else 0
+    if not match:
+        return 0
+    seconds = sum(int(n or 0) * size for n, size in zip(match.groups(), (DAY, 3600, 60, 1), strict=True))
+    return seconds if seconds < 1.5 * DAY * series.spacing else 0
 
 
 def _shifted(dates: Dates, *seconds: float) -> Array:

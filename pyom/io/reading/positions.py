@@ -12,10 +12,10 @@ from pyom.io.reading.values import unpacked
 from pyom.jit.compile import Array, Indices
 
 FULL_CIRCLE = 360.0
+MAX_DEPTH = 12e3  # m; no sea is deeper
 
 _DUPLICATE_TOLERANCE = 1e-2  # longitudes closer than this fraction of the spacing are duplicates
 _UNIFORM_TOLERANCE = 1e-3  # deviations from a uniform axis below this fraction of the spacing are rounding errors
-_MAX_DEPTH = 12e3  # m
 _DECIBAR = units.parse("dbar")
 _FOLLOWS_FLOOR = re.compile(r"ocean_(s|sigma|double_sigma)_|sigma|\bs.coordinate|\bs_(rho|w)\b|\bsigl[ae]|terrain|eta:")
 
@@ -34,16 +34,14 @@ class Positions:
     def index(self, positions: Array) -> Array:
         """Convert positions to fractional indices, which keep increasing through every turn of a cyclic axis."""
         turns = np.floor((positions - self.values[0]) / FULL_CIRCLE) * self.cyclic
-        return np.interp(positions - FULL_CIRCLE * turns, self.extended(), np.arange(-1, len(self) + 1)) + turns * len(
-            self
-        )
+        within_turn = np.interp(positions - FULL_CIRCLE * turns, self.extended(), np.arange(-1, len(self) + 1))
+        return within_turn + turns * len(self)
 
     def position(self, indices: Array) -> Array:
         """Convert fractional indices to positions."""
         turns = np.floor(indices / len(self)) * self.cyclic
-        return (
-            np.interp(indices - turns * len(self), np.arange(-1, len(self) + 1), self.extended()) + turns * FULL_CIRCLE
-        )
+        within_turn = np.interp(indices - turns * len(self), np.arange(-1, len(self) + 1), self.extended())
+        return within_turn + turns * FULL_CIRCLE
 
     def extended(self) -> Array:
         """Return the values with one extra point at each end."""
@@ -74,9 +72,8 @@ def horizontal(source: Source, dimension: Dimension, direction: str, on_sphere: 
     if not in_degrees or (direction == "y" and abs(values).max() > 90.001):
         wanted = "degrees_east" if direction == "x" else "degrees_north, from -90 to 90"
         raise source.error(f"the model lies on the sphere, so its {dimension.name} must have the units {wanted}.")
-    return _made_uniform(
-        _longitudes(values) if direction == "x" and len(values) > 1 else _sorted(source, dimension, values)
-    )
+    may_wrap = direction == "x" and len(values) > 1
+    return _made_uniform(_longitudes(values) if may_wrap else _sorted(source, dimension, values))
 
 
 def depths(source: Source, dimension: Dimension) -> Positions:
@@ -93,7 +90,7 @@ def depths(source: Source, dimension: Dimension) -> Positions:
         values, unit = abs(values) * (0.9922 - 2.21e-6 * abs(values)), "m"  # Saunders (1981), at 36° of latitude
     is_depth = not dimension.name.lower().startswith(("lev", "pres", "plev")) and not dimension.name.endswith("level")
     metres = units.size_of(unit or ("m" if is_depth else ""), units.LENGTH)
-    if not metres or abs(values).max() * metres > _MAX_DEPTH:
+    if not metres or abs(values).max() * metres > MAX_DEPTH:
         raise source.error(
             f"its {dimension.name} is not a depth in {unit or 'known units'}. Give it in m, cm, km or dbar. For levels "
             "of the air, choose one with xarray's isel."
@@ -140,8 +137,5 @@ def _made_uniform(axis: Positions) -> Positions:
     step = FULL_CIRCLE / len(axis) if axis.cyclic else np.ptp(axis.values) / max(1, len(axis) - 1)
     steps = step * np.arange(len(axis))
     origins = axis.values - steps
-    return (
-        Positions(origins.mean() + steps, axis.stored, axis.cyclic)
-        if np.ptp(origins) < _UNIFORM_TOLERANCE * step
-        else axis
-    )
+    is_uniform = np.ptp(origins) < _UNIFORM_TOLERANCE * step
+    return Positions(origins.mean() + steps, axis.stored, axis.cyclic) if is_uniform else axis

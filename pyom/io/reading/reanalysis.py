@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pyom.core.ocean import Ocean
 from pyom.errors import Error
-from pyom.io.reading import reader, units
+from pyom.io.reading import inputs, units
 from pyom.io.reading.forcing import Forcing
 from pyom.io.reading.periods import INSTANT, MEAN_BEFORE, statistic
 from pyom.io.reading.sources import datasets, text
@@ -69,7 +69,8 @@ class Reanalysis:
     """The files of one product. Their values are first read when the model has its topography."""
 
     def __init__(self, given: Any, repeat: bool | None) -> None:
-        self._repeat, self._series = repeat, dict[str, Callable[[float], Array]]()
+        self._repeat = repeat
+        self._series: dict[str, Callable[[float], Array]] = {}
         self._parts: dict[str, list[Any]] = {}
         self._units: dict[str, str] = {}
         for part, dataset in datasets(given, "the atmosphere"):
@@ -106,7 +107,7 @@ class Reanalysis:
 
     def _as_input(self, ocean: Ocean, name: str, field: str) -> Callable[[float], Array]:
         """Return a variable as a function of time, in the unit of a field."""
-        series = reader.forcing(ocean, self._parts[name], name, Target(ocean, "t"), self._repeat)
+        series = inputs.forcing(ocean, self._parts[name], name, Target(ocean, "t"), self._repeat)
         wanted = ocean.fields.declared[field].unit
         if wanted == "degC":  # the reader converts temperatures
             return series

@@ -6,14 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from pyom.io.reading import marks, quantities
+from pyom.io.reading import quantities, sentinels
 from pyom.io.reading.angles import Change, regridded_angle
-from pyom.io.reading.dimensions import find_dimensions, find_maps
+from pyom.io.reading.dimensions import find_2d_positions, find_dimensions
 from pyom.io.reading.filling import Filler
 from pyom.io.reading.levels import FixedLevels, FollowingLevels, find_heights
-from pyom.io.reading.maps import Map, fingerprint, make_map
-from pyom.io.reading.runoff import Drainage
+from pyom.io.reading.maps import Map, grid_digest, make_map
+from pyom.io.reading.nodes import unit_vectors
 from pyom.io.reading.sources import Source
 from pyom.io.reading.targets import Target
 from pyom.io.reading.windows import Patch, Selection, Window
@@ -25,8 +26,8 @@ class Regridder:
 
     def __init__(self, source: Source, target: Target, shared: dict[Any, Any]) -> None:
         self.source, self._target = source, target
-        maps = find_maps(source) if target.on_sphere else []
-        self.dimensions = find_dimensions(source, maps)
+        positions_2d = find_2d_positions(source) if target.on_sphere else []
+        self.dimensions = find_dimensions(source, positions_2d)
         self.is_classes, self.full_turn = quantities.is_classes(source), quantities.full_turn(source)
         self._time = self.dimensions["t"].dim if "t" in self.dimensions else None
         self.records = source.variable.sizes.get(self._time, 1)
@@ -35,11 +36,12 @@ class Regridder:
         is_map = len(long_dims) == 2 and not self._levels
         self._runoff = quantities.runoff_measure(source) if is_map and target.at == "t" else ""
         method = self._runoff or ("nearest" if self.is_classes else "linear")
-        if (key := (fingerprint(source, self.dimensions, maps), method)) not in shared:
+        if (key := (grid_digest(source, self.dimensions, positions_2d), method)) not in shared:
             points = target.whole() if self._runoff else target
-            shared[key] = make_map(source, self.dimensions, maps, points, method), self._runoff and Drainage(target)
+            horizontal = make_map(source, self.dimensions, positions_2d, points, method)
+            shared[key] = horizontal, self._runoff and _Drainage(target)
         self._map: Map = shared[key][0]
-        self._drainage: Drainage = shared[key][1]
+        self._drainage: _Drainage = shared[key][1]
         self.window = Window(source, self._map.extents, is_topography=not target.has_land_mask)
 
     def _find_levels(self, shared: dict[Any, Any]) -> FixedLevels | FollowingLevels:
@@ -69,7 +71,7 @@ class Regridder:
         if not any((self.window.with_rim(self._selection(0, k)) == 0).any() for k in {0, count - 1}):
             return False
         levels = (self.window.with_rim(self._selection(0, k)) for k in range(count))
-        return marks.has_land_as_zero(levels, self._map.footprint(), quantity)
+        return sentinels.has_land_as_zero(levels, self._map.footprint(), quantity)
 
     def record(self, record: int) -> Array:
         """Return one record on the target points."""
@@ -111,10 +113,30 @@ class Regridder:
     def _mean_of_valid(self, values: Array) -> tuple[Array, Array]:
         """Regrid the values that are not missing. Also return the share of the weights that they have."""
         valid_fraction = self._map.apply(1.0 * ~np.isnan(values))
-        return self._map.apply(np.nan_to_num(values)) / np.where(
-            valid_fraction > 0, valid_fraction, 1.0
-        ), valid_fraction
+        mean = self._map.apply(np.nan_to_num(values)) / np.where(valid_fraction > 0, valid_fraction, 1.0)
+        return mean, valid_fraction
 
     def _selection(self, record: int, k: int) -> Selection:
         selection: Selection = {dim: record if dim == self._time else 0 for dim in self.source.variable.dims}
         return selection if self._levels is None else selection | {self.dimensions["z"].dim: self._levels.stored[k]}
+
+
+class _Drainage:
+    """The routing of runoff, which keeps its total: what falls on the model's land goes to the nearest wet cell.
+
+    It covers the whole domain, and is the same on every rank.
+    """
+
+    def __init__(self, target: Target) -> None:
+        self._target, is_wet = target, target.is_wet.ravel()
+        x, y = (a.ravel() for a in np.meshgrid(target.axes["x"].points, target.axes["y"].points))
+        places: Any = unit_vectors(x, y) if target.on_sphere else np.transpose([x, y])
+        self._outlets = np.arange(is_wet.size)
+        if is_wet.any():
+            self._outlets[~is_wet] = np.flatnonzero(is_wet)[KDTree(places[is_wet]).query(places[~is_wet])[1]]
+
+    def delivered(self, totals: Array, per_area: bool) -> Array:
+        """Move the totals of all cells into wet ones, and return this rank's part."""
+        target = self._target
+        moved: Any = np.bincount(self._outlets, totals.ravel(), totals.size).reshape(totals.shape)
+        return (moved / target.areas if per_area else moved)[target.axes["y"].own, target.axes["x"].own]

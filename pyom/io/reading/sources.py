@@ -44,8 +44,8 @@ class Source:
     def error(self, cause: str) -> Error:
         return Error(f"Cannot use {self}: {cause}")
 
-    def warn(self, topic: str, doubt: str) -> None:
-        self._warn(topic, f"Check {self}: {doubt}")
+    def warn(self, topic: str, message: str) -> None:
+        self._warn(topic, f"Check {self}: {message}")
 
     def load(self, variable: xarray.Variable) -> xarray.Variable:
         """Read a variable of this source, or a part of one, into memory."""

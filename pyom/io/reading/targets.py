@@ -80,18 +80,20 @@ class Target:
 
     def _heights(self) -> Array:
         """Return the heights of the points on levels that follow the sea floor."""
-        grid, cut = self._ocean.grid, self._ocean.decomposition
-        heights = np.broadcast_to(grid.z, (len(grid.zt), cut.y.count, cut.x.count))
+        grid, decomposition = self._ocean.grid, self._ocean.decomposition
+        heights = np.broadcast_to(grid.z, (len(grid.zt), decomposition.y.count, decomposition.x.count))
         if (point := self._point) != "t":  # a point on a closed wall has one neighbour
             heights = grid.average(heights, "t", point) / grid.average(np.ones(heights.shape[1:]), "t", point)
         if not self._row:
             return heights
         side = self._row.side
-        across, along = getattr(cut, side.normal).own, getattr(cut, side.along).own
+        across, along = getattr(decomposition, side.normal).own, getattr(decomposition, side.along).own
         row = self.axes[side.normal].own.start - across.start
         is_on_side = 0 <= row < heights.shape[side.axis]
         pieces = self._ocean.comm.allgather({along.start: heights.take(row, side.axis)} if is_on_side else {})
-        joined = np.zeros((len(heights), getattr(cut, side.along).cells))  # as on land, where blocks may have no rank
+        joined = np.zeros(
+            (len(heights), getattr(decomposition, side.along).cells)
+        )  # as on land, where blocks may have no rank
         for start, line in (item for piece in pieces for item in piece.items()):
             joined[:, start : start + line.shape[1]] = line
         return np.expand_dims(joined, side.axis)

@@ -49,9 +49,8 @@ class Timeline:
             spans = _first_days(middles, may_be_ends=kind != MEAN_AFTER)[:, None] + [0, 1]
             days = 30 * spans[:, 0]
         else:
-            parts = [
-                find_periods(f.source, f.dimensions["t"], d, self.series) for f, d in zip(files, dates, strict=True)
-            ]
+            pairs = zip(files, dates, strict=True)
+            parts = [find_periods(file.source, file.dimensions["t"], own, self.series) for file, own in pairs]
             spans, days = np.hstack(parts).T[distinct], days[distinct]
         order = np.argsort(spans.sum(axis=1), kind="stable")
         self.records, self._spans, self._days = [records[n] for n in distinct[order]], spans[order], days[order]
@@ -92,9 +91,9 @@ class Timeline:
         moments = (date for d in dates if d.moments is not None for date in d.moments if date.day > 27)
         for month, length in {(12 * date.year + date.month - 1, date.daysinmonth) for date in moments}:
             if self._calendar.time_at(month + 1) - self._calendar.time_at(month) != length * DAY:
-                doubt = f"the calendar {self._calendar.name} squeezes or stretches the last days of its months"
+                message = f"the calendar {self._calendar.name} squeezes or stretches the last days of its months"
                 self._source.warn(
-                    "calendar", f"{doubt}, and with them the daily cycle. Set settings.calendar to its own."
+                    "calendar", f"{message}, and with them the daily cycle. Set settings.calendar to its own."
                 )
                 return
 
@@ -109,15 +108,15 @@ class Timeline:
         if self.repeats and not self._cycle and 30 * (self._period - self._length) > _GAP_FACTOR * usual_interval:
             first, last = self._date(firsts[0]), self._date(firsts[-1])
             raise self._source.error(f"it cannot repeat, since {first} to {last} are not whole years.")
-        self.warn_of_hole(range(len(intervals)))
+        self.warn_of_gap(range(len(intervals)))
 
-    def warn_of_hole(self, after: Sequence[int]) -> None:
+    def warn_of_gap(self, after: Sequence[int]) -> None:
         """Warn if one of these records is followed by a much longer interval than those around it."""
         intervals, firsts = np.diff(self._days), self._spans[:, 0]
         usual = median_filter(intervals, 7, mode="reflect") if len(intervals) > 2 else 4 * intervals.min()
         for n in np.intersect1d(np.flatnonzero(intervals > _GAP_FACTOR * usual), after)[:1]:
-            hole = f"the series has a gap from {self._date(firsts[n])} to {self._date(firsts[n + 1])}"
-            self.records[n][0].source.warn("hole", f"{hole}, which is bridged linearly. Add the missing records.")
+            gap = f"the series has a gap from {self._date(firsts[n])} to {self._date(firsts[n + 1])}"
+            self.records[n][0].source.warn("gap", f"{gap}, which is bridged linearly. Add the missing records.")
 
     def is_near(self, time: float) -> bool:
         """Return whether a time lies within the records' periods, or a day beyond."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyom.io.reading import marks
+from pyom.io.reading import sentinels
 from pyom.io.reading.sources import Source
 from pyom.io.reading.values import check_salinity, in_model_units, unpacked
 from pyom.jit.compile import Array, Indices
@@ -49,7 +49,7 @@ class Window:
 
     def patch(self, selection: Selection, margin: int) -> Patch:
         """Read one level with a margin, in the model's units and with NaN in all its gaps."""
-        values = marks.without_marks(self.with_rim(selection, margin), self.source, self.is_topography)
+        values = sentinels.without_sentinels(self.with_rim(selection, margin), self.source, self.is_topography)
         if self.zeros_are_land:
             values[values == 0] = np.nan
         if not self.is_topography:
@@ -64,14 +64,14 @@ class Window:
         return Patch(in_model_units(values, self.source), tuple(part), is_cut)
 
     def with_rim(self, selection: Selection, margin: int = 0) -> Array:
-        """Read the unpacked values with a margin and a further rim for `marks`, which is NaN beyond the source."""
+        """Read the unpacked values with a margin and a further rim for `sentinels`, which is NaN beyond the source."""
         runs, orders, padding = [], [], []
         for extent in self.extents:
-            inner, outer = extent.widened(margin), extent.widened(margin + marks.REACH)
+            inner, outer = extent.widened(margin), extent.widened(margin + sentinels.REACH)
             wanted, order = np.unique(extent.stored[np.array(outer) % len(extent.stored)], return_inverse=True)
             runs.append([slice(r[0], r[-1] + 1) for r in np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)])
             orders.append(order)
-            padding.append((marks.REACH - inner.start + outer.start, marks.REACH - outer.stop + inner.stop))
+            padding.append((sentinels.REACH - inner.start + outer.start, sentinels.REACH - outer.stop + inner.stop))
         values = np.block([[self._block(selection, rows, columns) for columns in runs[1]] for rows in runs[0]])
         return np.pad(values[np.ix_(*orders)], padding, constant_values=np.nan)
 
@@ -80,5 +80,5 @@ class Window:
         selection = selection | {dim: part for dim, part in ((y, rows), (x, columns)) if dim is not None}
         block = source.load(source.variable.isel(selection)).transpose(y, x, missing_dims="ignore")
         values = unpacked(block, is_stored=source.file is not None).reshape(rows.stop - rows.start, -1)
-        values[marks.dry_in_restart(source, selection)] = np.nan
+        values[sentinels.dry_in_restart(source, selection)] = np.nan
         return values

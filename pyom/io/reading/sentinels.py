@@ -1,4 +1,4 @@
-"""Detection of gaps that a file does not declare: marks such as −999, and zeros on land."""
+"""Detection of gaps that a file does not declare: sentinel values such as −999, and zeros on land."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pyom.io.reading import quantities, units
+from pyom.io.reading.positions import MAX_DEPTH
 from pyom.io.reading.sources import Source, text
 from pyom.jit.compile import Array
 
@@ -22,15 +23,14 @@ _CODES = np.unique(np.array([*_ROUND, *(code for code in _SIGNED if not 0 < code
 _UNMISTAKABLE = 1e6  # no field is meant to be flat at a code of this size
 _REFUSED = np.array([-999, -999.9, -9999, -9999.9, -99999, -32767, -32768, 9999, 99999, 32767], "f4")
 _HIGHEST_RELIEF = 9000.0  # m; the few places that lie further from sea level are never flat
-_GREATEST_DEPTH = 12e3  # m
 _SMALLEST_JUMP = {"temperature": 1.0, "salinity": 5.0}  # from a zero on land to the water beside it
 
 
-def without_marks(values: Array, source: Source, is_topography: bool) -> Array:
-    """Return a window without its rim of `REACH` cells, and with NaN for the marks in it.
+def without_sentinels(values: Array, source: Source, is_topography: bool) -> Array:
+    """Return a window without its rim of `REACH` cells, and with NaN for the sentinels in it.
 
-    A mark stands far apart from the values around it. A usual code that cannot be meant as a value counts as missing,
-    and the commonest small codes are refused. Any other number is left as it is, with a warning.
+    A sentinel stands far apart from the values around it. A usual code that cannot be meant as a value counts as
+    missing, and the commonest small codes are refused. Any other number is left as it is, with a warning.
     """
     inner = values[REACH:-REACH, REACH:-REACH]
     if not (is_large := abs(inner) >= 99).any():
@@ -40,32 +40,38 @@ def without_marks(values: Array, source: Source, is_topography: bool) -> Array:
     metres = units.size_of(text(source.variable, "units"), units.LENGTH)
     is_relief = bool(metres) or is_topography or quantities.is_unitless_relief(source)
     is_patchy = quantities.is_classes(source) or quantities.runoff_measure(source)
-    least = np.inf if is_patchy else _GREATEST_DEPTH / (metres or 1) if is_relief else 900
+    least = np.inf if is_patchy else MAX_DEPTH / (metres or 1) if is_relief else 900
     cells = np.nonzero(is_code | _has_a_jump(values, least))
     value, is_code, around = inner[cells], is_code[cells], _surroundings(values, cells)
     size, (gap, spread, _, equals) = abs(value), around
     is_apart = is_code & (gap > 0.01 * size) & ((gap > 5 * spread) | (equals >= 9))
     if is_relief:
-        is_mark = (is_apart | is_code & (gap > spread) & (gap > size / 4)) & (size * (metres or 1) > _HIGHEST_RELIEF)
+        is_sentinel = (is_apart | is_code & (gap > spread) & (gap > size / 4)) & (
+            size * (metres or 1) > _HIGHEST_RELIEF
+        )
     else:
-        is_mark = is_apart & (size > _UNMISTAKABLE)
-    is_odd_code = is_apart & ~is_mark & (np.maximum(size / 2, spread) < gap) & (gap < np.inf) & (size > 900 * is_relief)
+        is_sentinel = is_apart & (size > _UNMISTAKABLE)
+    is_odd_code = (
+        is_apart & ~is_sentinel & (np.maximum(size / 2, spread) < gap) & (gap < np.inf) & (size > 900 * is_relief)
+    )
     is_doubtful = is_odd_code | ~is_code & _is_outlier(value, around, is_relief)
     cure = "Declare it as its `missing_value`, or mask it with xarray's `where`."
     if not is_relief and (is_refused := is_apart & np.isin(np.float32(value), _REFUSED)).any():
         raise source.error(f"it holds {value[is_refused][0]:g}, which is a common code for a missing value. {cure}")
     if is_doubtful.any():
         source.warn("outlier", f"{value[is_doubtful][0]:g} is used as data, but may mark a missing value. {cure}")
-    if is_mark.any():
-        source.warn("mark", f"{value[is_mark][0]:g} stands apart from the rest, and is taken to be missing. {cure}")
-        inner[cells[0][is_mark], cells[1][is_mark]] = np.nan
+    if is_sentinel.any():
+        source.warn(
+            "sentinel", f"{value[is_sentinel][0]:g} stands apart from the rest, and is taken to be missing. {cure}"
+        )
+        inner[cells[0][is_sentinel], cells[1][is_sentinel]] = np.nan
     return inner
 
 
 def _is_outlier(value: Array, around: Array, is_relief: bool) -> Any:
     """Judge numbers that are no usual codes. Real fields have spikes and steps, but rarely repeat an extreme value."""
     gap, spread, largest, equals = around
-    ratio = 3 if is_relief else np.select([value < -_GREATEST_DEPTH, value < 0], [5, 20], 200)
+    ratio = 3 if is_relief else np.select([value < -MAX_DEPTH, value < 0], [5, 20], 200)
     is_plateau = (equals > 1) & ((gap > ratio * largest) | (gap > 50 * spread) & (spread > 0))
     return np.where(largest > 0, is_plateau | (gap > 1e4 * largest), (largest == 0) & (abs(value) >= 1e8))
 
@@ -120,9 +126,7 @@ def has_land_as_zero(levels: Iterable[Array], is_used: Any, quantity: str) -> bo
         inner, beside = _shifted(values, 0, 0), _neighbours(values, 1)
         lines = [*zip(beside, _neighbours(values, 2), strict=True)]
         lines += [(above[-1], above[0] if len(above) > 1 else inner * np.nan)] if above else []
-        is_patch = np.any([near == 0 for near in beside], axis=0) | np.all(
-            [~(abs(near) < 5) for near in beside], axis=0
-        )
+        is_patch = np.any(np.equal(beside, 0), axis=0) | ~np.any(np.abs(beside) < 5, axis=0)
         if ((inner == 0) & is_used & is_patch & np.any([is_jump(*line) for line in lines], axis=0)).any():
             return True
         above = [*above[-1:], inner]

@@ -11,7 +11,7 @@ import numpy as np
 from pyom.core.ocean import Ocean
 from pyom.errors import Error
 from pyom.io.netcdf4 import NETCDF_LOCK
-from pyom.io.reading.forcing import Forcing, as_seconds
+from pyom.io.reading.forcing import Deferral, Forcing, RunForcing
 from pyom.io.reading.regridding import Regridder
 from pyom.io.reading.sources import find_sources
 from pyom.io.reading.targets import Target
@@ -21,21 +21,19 @@ from pyom.io.reading.values import check_same_units
 from pyom.jit.compile import Array
 from pyom.time.calendars import CALENDARS, Calendar, in_months
 
-Excuse = Callable[[Error], bool]  # tells whether the set-up may go on although records before a series are lacking
-
 
 def read(ocean: Ocean, given: Any, variable: str | None, target: Target, time: Any) -> Array:
     """Return one record of a source, or its field at a date, interpolated to the target's points."""
-    inputs = _Inputs(ocean, given, variable, target)
-    with inputs.together():
-        records = [(file, n) for file in inputs.files for n in range(file.records)]
+    request = _Request(ocean, given, variable, target)
+    with request.together():
+        records = [(file, n) for file in request.files for n in range(file.records)]
         if time is None and len(records) > 1:
             raise records[0][0].source.error(
                 f"it has {len(records)} records, and read takes one. Choose it by its index, as in time=0, or by a "
                 "date, as in time='1993-01-31'. For a time series, use self.forcing."
             )
         if not (time is None or (isinstance(time, Integral) and not isinstance(time, np.timedelta64))):
-            return _at_date(inputs.files, time)
+            return _at_date(request.files, time)
         if not -len(records) <= int(time or 0) < len(records):
             raise records[0][0].source.error(
                 f"it has {len(records)} records, so time cannot be {time}. The first is 0."
@@ -50,43 +48,19 @@ def forcing(
     variable: str | None,
     target: Target,
     repeat: bool | None,
-    can_do_without: Excuse = lambda lack: False,
+    defer: Deferral = lambda error: False,
 ) -> Callable[[float], Array]:
     """Return a function of model time that interpolates a source's records to the target's points."""
-    inputs = _Inputs(ocean, given, variable, target)
-    files = inputs.files
-    with inputs.together():
+    request = _Request(ocean, given, variable, target)
+    files = request.files
+    with request.together():
         if sum(file.records for file in files) > 1:
             timeline = Timeline(files, [dates_of(file) for file in files], ocean.calendar, repeat)
             if len(timeline.records) > 1:
                 timeline.check_gaps()
-                return _RunForcing(timeline, ocean, can_do_without)
+                return RunForcing(timeline, ocean, defer)
         constant = files[0].record(0)
         return lambda time: constant.copy()
-
-
-class _RunForcing(Forcing):
-    """A forcing that knows of the run: of a restart that it will continue from, and of its end."""
-
-    def __init__(self, timeline: Timeline, ocean: Ocean, can_do_without: Excuse) -> None:
-        super().__init__(timeline, ocean.calendar)
-        self._ocean, self._can_do_without = ocean, can_do_without
-
-    def __call__(self, time: Any) -> Array:
-        ocean, time, source = self._ocean, as_seconds(time, self._calendar), self.timeline.records[0][0].source
-        if time < self._first and not self.covers(time) and self._can_do_without(self._lack(time)):
-            ocean.warn(
-                f"Check {source}: {self.timeline.extent()}, so its first record stands in for the initial conditions. "
-                "That matters only for fields that the restart does not hold: set those in set_forcing."
-            )
-            time = self._first
-        field, end = super().__call__(time), ocean.end_of_run
-        if end is not None and not self.covers(end - ocean.dt) and time == ocean.clock.time + ocean.lead:
-            ocean.warn(
-                f"Check {source}: {self.timeline.extent()}, so the run will stop there with a restart, short of "
-                f"{self._calendar.date(end)}. Add records, and run again to continue."
-            )
-        return field
 
 
 def _at_date(files: list[Regridder], date: Any) -> Array:
@@ -112,19 +86,21 @@ def _at_date(files: list[Regridder], date: Any) -> Array:
     series = Forcing(timeline, calendar)
     if not series.covers(time):
         raise source.error(f"{timeline.extent()}, so it has nothing for time={date!r}.")
-    timeline.warn_of_hole([timeline.bracket(time)[0]])
+    timeline.warn_of_gap([timeline.bracket(time)[0]])
     return series(time)
 
 
-class _Inputs:
+class _Request:
     """The `files` of one call of `read` or `forcing`, and the warnings about them."""
 
     def __init__(self, ocean: Ocean, given: Any, variable: str | None, target: Target) -> None:
-        self._ocean, self._doubts = ocean, _Doubts()
+        self._ocean, self._warnings = ocean, _Warnings()
         self.files: list[Regridder] = []
-        maps = dict[Any, Any]()
+        maps: dict[Any, Any] = {}
         with self.together():
-            self.files = [Regridder(source, target, maps) for source in find_sources(given, variable, self._doubts.add)]
+            self.files = [
+                Regridder(source, target, maps) for source in find_sources(given, variable, self._warnings.add)
+            ]
             first = self.files[0]
             for file in self.files:
                 if ("z" in file.dimensions) != ("z" in first.dimensions):
@@ -136,8 +112,8 @@ class _Inputs:
             for file in self.files:
                 file.window.zeros_are_land = zeros_are_land
             if zeros_are_land:
-                doubt = "its exact zeros lie behind a jump, so they are taken for land."
-                first.source.warn("zeros", f"{doubt} To confirm that, declare 0 as its `missing_value`.")
+                message = "its exact zeros lie behind a jump, so they are taken for land."
+                first.source.warn("zeros", f"{message} To confirm that, declare 0 as its `missing_value`.")
             has_values = target.may_lie_on_land or first.has_values()
         if not any(ocean.comm.allgather(has_values)):
             raise first.source.error("it does not cover the domain: all its values there are missing.")
@@ -146,7 +122,7 @@ class _Inputs:
     def together(self) -> Iterator[None]:
         """Hold the netCDF lock, close the files afterwards, and share any error and warning among the ranks."""
         problem, comm = None, self._ocean.comm
-        self._doubts.pending = {}
+        self._warnings.pending = {}
         try:
             with NETCDF_LOCK:
                 yield
@@ -156,11 +132,11 @@ class _Inputs:
             for file in self.files:
                 file.source.close()
         comm.refuse_together(problem)
-        for message in self._doubts.settle(comm.allgather(self._doubts.pending)):
+        for message in self._warnings.settle(comm.allgather(self._warnings.pending)):
             self._ocean.warn(message)
 
 
-class _Doubts:
+class _Warnings:
     """The warnings about one series, one for each topic. Those that arise in a run come from the rank that has them."""
 
     def __init__(self) -> None:
