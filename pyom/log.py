@@ -1,9 +1,11 @@
 """The model's messages, which go through the logger "pyom". Under MPI only the first rank logs them."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from typing import TextIO
 
 logger = logging.getLogger("pyom")
 
@@ -33,3 +35,8 @@ def table(rows: Iterable[Sequence[str]]) -> str:
     rows = list(rows)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def discard_output(stream: TextIO) -> None:
+    """Redirect a stream to the null device, so that a terminal or pipe that has closed does not end the run."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -7,7 +7,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 
-from pyom.cli.run import make_model
+from pyom.cli.run import make_model, requested_ranks
 from pyom.cli.scripts import is_pyom2_script
 from pyom.cli.terminal import say
 from pyom.core.component import Limit
@@ -17,16 +17,14 @@ from pyom.models.plan import Plan, make_plan
 from pyom.parallel.decomposition import Decomposition
 from pyom.parallel.launch import connect
 from pyom.parallel.members import ByMember
+from pyom.time.durations import DAY
 
 STABILITY = ("Stability", "Chosen", "Limit", "")
-_DAY = 86400.0
 
 
 def show_plan(arguments: Namespace) -> None:
     """Describe the model on the ranks that -n asks for, without starting them."""
-    ranks = 1 if arguments.ranks is None else arguments.ranks
-    if ranks < 1:
-        raise Error(f"-n cannot be {ranks}. It must be at least 1.")
+    ranks = requested_ranks(arguments) or 1
     if connect().size > 1:
         raise Error("--plan runs in one process. Leave out mpirun, and give the number of ranks with -n.")
     if is_pyom2_script(arguments.setup):
@@ -55,8 +53,8 @@ def _rows(plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Output", f"unknown, since {plan.outputs}"
         return
     for name, size, every in plan.outputs:
-        yield "Output", f"{name}: up to {_size(size)} every {every / _DAY:.4g} d"
-    yield "Output in all", f"up to {_size(sum(size * 365 * _DAY / every for _, size, every in plan.outputs))} in 365 d"
+        yield "Output", f"{name}: up to {_size(size)} every {every / DAY:.4g} d"
+    yield "Output in all", f"up to {_size(sum(size * 365 * DAY / every for _, size, every in plan.outputs))} in 365 d"
 
 
 def layout(decomposition: Decomposition) -> str:

@@ -68,9 +68,8 @@ def make_model(arguments: Namespace, output: str | None = None) -> Model:
     if is_pyom2_script(arguments.setup):
         return model_of_pyom2_script(arguments.setup, keywords)
     model = load(arguments.setup)(**keywords)
-    known = [
-        name for name in keywords if name != "output" and hasattr(model.settings, name)
-    ]  # the rest are constructor arguments
+    # A keyword that is no setting is an argument of the set-up's own constructor.
+    known = [name for name in keywords if name != "output" and hasattr(model.settings, name)]
     ignored = [f"--set {name}" for name in known if not is_overridden(model.settings, name)]
     if output and model.output != resolved(output):
         ignored.append("--output")
@@ -79,10 +78,17 @@ def make_model(arguments: Namespace, output: str | None = None) -> Model:
     return model
 
 
+def requested_ranks(arguments: Namespace) -> int | None:
+    """Return the number of ranks that -n asks for, or None without that option."""
+    if arguments.ranks is not None and arguments.ranks < 1:
+        raise Error(f"-n cannot be {arguments.ranks}. It must be at least 1.")
+    return arguments.ranks
+
+
 def connect_ranks(arguments: Namespace) -> Communicator:
     """Return the communicator, after relaunching under mpirun if -n asks for another number of ranks."""
     comm = connect()
-    if arguments.ranks not in (None, comm.size):
+    if requested_ranks(arguments) not in (None, comm.size):
         _launch(arguments, comm.size)
     return comm
 
@@ -97,8 +103,6 @@ def assignment(text: str, option: str = "--set") -> tuple[str, str]:
 
 def _launch(arguments: Namespace, running: int) -> None:
     """Replace this process by mpirun, so that signals and the exit status pass straight through."""
-    if arguments.ranks < 1:
-        raise Error(f"-n cannot be {arguments.ranks}. It must be at least 1.")
     if running > 1 or _LAUNCHED in os.environ:
         raise Error(f"-n asks for {arguments.ranks} ranks, but MPI runs {running}. Use your own mpirun without -n.")
     mpirun = shutil.which("mpirun", path=sysconfig.get_path("scripts")) or shutil.which("mpirun")

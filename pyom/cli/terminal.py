@@ -1,13 +1,12 @@
 """Terminal output: information goes to stdout, and warnings and errors go to stderr as plain lines."""
 
-import os
 import sys
 import warnings
 from types import TracebackType
 from typing import Any
 
 from pyom.errors import Error
-from pyom.log import console
+from pyom.log import console, discard_output
 
 
 def use_plain_messages() -> None:
@@ -25,7 +24,7 @@ def say(line: str) -> None:
     try:
         print(line, flush=True)
     except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output(sys.stdout)
 
 
 def _plain_warning(

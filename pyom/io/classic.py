@@ -44,11 +44,8 @@ class Layout:
         self._record_dim = record_dim
         self._attrs, self._record, self._variables = attrs, record, {**constants, **record}
         for name, variable in self._variables.items():
-            if (
-                RECORD_DIM in variable.dims
-                or 0 in variable.values.shape
-                or not is_supported_dtype(variable.values.dtype)
-            ):
+            values = variable.values
+            if RECORD_DIM in variable.dims or 0 in values.shape or not is_supported_dtype(values.dtype):
                 raise Error(
                     f"{name} cannot be written. It must hold at least one real number and have no {RECORD_DIM} axis."
                 )
@@ -78,9 +75,8 @@ class Layout:
         dims = (self._record_dim, *variable.dims) if name in self._record else variable.dims
         shape = b"".join(map(self._count, [len(dims), *map(list(self._dims).index, dims)]))
         storage = _type_code(variable.values.dtype).to_bytes(4) + self._count(padded_size(variable))
-        return (
-            _name(name, self._count_bytes) + shape + self._attributes(variable.attrs, variable.values.dtype) + storage
-        )
+        attributes = self._attributes(variable.attrs, variable.values.dtype)
+        return _name(name, self._count_bytes) + shape + attributes + storage
 
     def _attributes(self, attrs: Mapping[str, Any], variable_type: Any = None) -> bytes:
         entries = [

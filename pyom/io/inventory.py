@@ -70,7 +70,7 @@ class Inventory:
 
 
 @dataclass
-class Survey:
+class Audit:
     """The difference between a folder and the manifest of a restart. Making it changes no file."""
 
     folder: Folder
@@ -81,7 +81,7 @@ class Survey:
     left: list[Path] = field(default_factory=list)  # such files of diagnostics that are now off, which stay
     _torn: dict[Path, Contents] = field(default_factory=dict)  # files that claim more records than they hold
 
-    def examine(self, manifest: Manifest | None, kinds: Collection[str], rewound: Collection[str]) -> "Survey":
+    def examine(self, manifest: Manifest | None, kinds: Collection[str], rewound: Collection[str]) -> "Audit":
         """Look at the files of these kinds. Those of the kinds `rewound` are to lose their records after `itt`."""
         listing = self.folder.listing()
         for kind in sorted({*kinds, *(manifest or ())}):

@@ -19,7 +19,7 @@ from pathlib import Path
 _FLOCK_TRIES = 20  # a job that has just been killed needs a moment to release its lock
 _POLL_INTERVAL = 0.05
 _HEARTBEAT = 1.0  # seconds between touches
-_PATIENCE = 8.0  # seconds without a heartbeat after which the holder counts as dead
+_HEARTBEAT_TIMEOUT = 8.0  # seconds without a heartbeat after which the holder counts as dead
 _LONG_DEAD = 600.0  # age of the last heartbeat, in seconds, that no difference between two clocks explains
 
 
@@ -75,7 +75,7 @@ class Lock:
             return False
         if inode != status.st_ino or time.time() - status.st_mtime > _LONG_DEAD:  # another inode means a copied folder
             return False
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _HEARTBEAT_TIMEOUT
         while time.monotonic() < deadline and (host != socket.gethostname() or _is_running(process)):
             time.sleep(_POLL_INTERVAL)
             name_now, status_now = self._look()

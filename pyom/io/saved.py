@@ -109,8 +109,8 @@ def unpack(contents: dict[str, Any], reader: Reader, saver: Saver, decomposition
     Return a sentence for each entry that has lost its class. All ranks call this together.
     """
     losses = []
-    spread = [name for name, entry in contents.items() if entry["spread"] and math.prod(entry["shape"])]
-    blocks = dict(reader.blocks(spread, decomposition))
+    distributed = [name for name, entry in contents.items() if entry["spread"] and math.prod(entry["shape"])]
+    blocks = dict(reader.blocks(distributed, decomposition))
     for name, entry in sorted(contents.items(), key=lambda item: item[1].get("place", 0)):
         values, key = saver.saved_fields if entry["spread"] else saver.saved, entry["key"]
         existing = values.pop(key, None)

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-_FAREWELL = 32767  # the tag of a leaving rank's message: the largest that every MPI library has
+_EXIT_TAG = 32767  # the tag of a leaving rank's message: the largest that every MPI library has
 _POLL_INTERVAL = 0.5  # seconds between two checks for that message
-_PATIENCE = 10.0  # seconds that one exchange with neighbours may take after a rank has left
+_EXCHANGE_TIMEOUT = 10.0  # seconds that one exchange with neighbours may take after a rank has left
 
 _channels: list["Channel"] = []
 
@@ -31,8 +31,8 @@ class Channel:
     def __init__(self, parent: Any) -> None:
         self._parent, self._comm, self._second = parent, MPI.COMM_NULL, MPI.COMM_NULL
         self._before, self._next = (parent.rank - 1) % parent.size, (parent.rank + 1) % parent.size
-        self._joined, self._joined_by_leaver = 0, np.zeros(1, np.int64)
-        self._farewell = MPI.Request()
+        self._joined, self._joined_before_exit = 0, np.zeros(1, np.int64)
+        self._exit_notice = MPI.Request()
         self._is_closed = threading.Event()
         self._watcher = threading.Thread(target=self._watch, name="watch for leaving ranks", daemon=True)
         self._exchanging_since = np.inf
@@ -62,18 +62,18 @@ class Channel:
         if not self._comm:
             comm, request = self._parent.Idup()
             while not request.Test():
-                if self._parent.Iprobe(self._before, _FAREWELL):
+                if self._parent.Iprobe(self._before, _EXIT_TAG):
                     self._abort()
                 time.sleep(1e-3)
-            self._comm, self._farewell = comm, comm.Irecv(self._joined_by_leaver, self._before, _FAREWELL)
+            self._comm, self._exit_notice = comm, comm.Irecv(self._joined_before_exit, self._before, _EXIT_TAG)
             if MPI.Query_thread() == MPI.THREAD_MULTIPLE:
                 self._watcher.start()
         return self._comm
 
     def _watch(self) -> None:
         while not self._is_closed.wait(_POLL_INTERVAL):
-            is_stuck = time.monotonic() - self._exchanging_since > _PATIENCE
-            if self._farewell.Test() and (is_stuck or self._joined > self._joined_by_leaver[0]):
+            is_stuck = time.monotonic() - self._exchanging_since > _EXCHANGE_TIMEOUT
+            if self._exit_notice.Test() and (is_stuck or self._joined > self._joined_before_exit[0]):
                 self._abort()
 
     def _abort(self) -> None:
@@ -84,23 +84,23 @@ class Channel:
         )
         abort()
 
-    def say_farewell(self) -> None:
+    def announce_exit(self) -> None:
         self._is_closed.set()
         if self._watcher.is_alive():
             self._watcher.join()
-        (self._comm or self._parent).Send(np.array([self._joined], np.int64), self._next, _FAREWELL)
+        (self._comm or self._parent).Send(np.array([self._joined], np.int64), self._next, _EXIT_TAG)
 
     def close(self) -> None:
         """Close the channel of a communicator that the user frees."""
         if self in _channels:
             if self._comm:
-                self.say_farewell()
+                self.announce_exit()
             self.free()
 
     def free(self) -> None:
         _channels.remove(self)
         if self._comm:
-            while not self._farewell.Test():
+            while not self._exit_notice.Test():
                 time.sleep(0.01)
             self._comm.Free()
         if self._second:
@@ -118,7 +118,7 @@ def channel_of(comm: Any) -> Channel:
 def leave() -> None:
     """Close all channels, at the end of the program or of MPI."""
     for channel in _channels:
-        channel.say_farewell()
+        channel.announce_exit()
     for channel in list(_channels):
         channel.free()
 

@@ -42,7 +42,7 @@ def connect(comm: Any = None) -> Communicator:
 
 
 def _tasks_started() -> tuple[str, int]:
-    """Return the number of tasks that the environment shows, after its wording for a message."""
+    """Return a description of the tasks that the launcher's variables show, and their number."""
     given = {name: int(value) for name in (*_TASK_COUNTS, *_TASK_NUMBERS) if (value := os.getenv(name, "")).isdecimal()}
     counts = [(f"{given[name]} tasks ({name})", given[name]) for name in _TASK_COUNTS if name in given]
     least = [(f"at least {given[name] + 1} tasks ({name})", given[name] + 1) for name in _TASK_NUMBERS if name in given]

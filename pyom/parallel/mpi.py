@@ -20,11 +20,13 @@ from pyom.parallel.mpi_access import MpiAccess
 from pyom.parallel.mpi_neighbours import MpiNeighbourhood
 
 _GRACE = 2.0  # seconds that a failed rank leaves rank 0 to report an error which they share
-_PATIENCE = 15.0  # seconds that a rank whose hook has failed waits for the others to finish theirs
+_HOOK_TIMEOUT = 15.0  # seconds that a rank whose hook has failed waits for the others to finish theirs
 _MOST_BYTES = 2**31 - 1  # in one collective operation before MPI 4, and so in Open MPI; pkl5 has no such limit
 
 
 class MpiCommunicator(Communicator):
+    """The ranks of an mpi4py communicator, which exchange their messages on a private duplicate of it."""
+
     def __init__(self, comm: Any = MPI.COMM_WORLD) -> None:
         super().__init__()
         self.rank, self.size = comm.rank, comm.size
@@ -63,7 +65,7 @@ class MpiCommunicator(Communicator):
         self.traffic["reductions"] += 1
         if failure is None:
             return self._channel.meeting().Allreduce(MPI.IN_PLACE, values)
-        timer = threading.Timer(_PATIENCE, sys.excepthook, (type(failure), failure, failure.__traceback__))
+        timer = threading.Timer(_HOOK_TIMEOUT, sys.excepthook, (type(failure), failure, failure.__traceback__))
         timer.start()
         try:
             self._channel.meeting().Allreduce(MPI.IN_PLACE, values)

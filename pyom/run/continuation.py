@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from pyom.errors import Error
 from pyom.io import restart_files
 from pyom.io.folder import CRASH, LIVE_SNAPSHOT, RESTART, SET_ASIDE, Ledger, first_step, normalised
-from pyom.io.inventory import Survey, describe_gaps, own_files, remove_files
+from pyom.io.inventory import Audit, describe_gaps, own_files, remove_files
 from pyom.io.restart import Restart, stored_checksum
 from pyom.io.restart_files import Candidate, candidates
 from pyom.run.fingerprint import fingerprint
@@ -40,7 +40,8 @@ class Continuation:
         self._on_first_rank = self._ocean.comm.on_first_rank
         self._ledger = self._on_first_rank(lambda: self._folder.ledger)
         self._running = {normalised(diagnostic.name) for diagnostic in self._schedule.diagnostics()}
-        self._start, self._claim = _Start.ANEW, 0
+        self._start = _Start.ANEW
+        self._overwrite_key = 0  # identifies the request and the set-up of a run that begins with --overwrite
         self._head: Restart | None = None  # the restart in the folder from which the run continues
         self._damaged: list[Candidate] = []
 
@@ -71,8 +72,8 @@ class Continuation:
         is_own_run = self._ledger is not None and self._ledger.checksum in restarts.lineage and restarts.has_stepped
         if not (is_own_run and restarts.fingerprint):
             restarts.fingerprint = fingerprint(self._model)
-        self._claim = 1 + zlib.crc32(os.fsencode(request), restarts.fingerprint)
-        is_same = self._ledger is not None and self._ledger.overwrite == self._claim
+        self._overwrite_key = 1 + zlib.crc32(os.fsencode(request), restarts.fingerprint)
+        is_same = self._ledger is not None and self._ledger.overwrite == self._overwrite_key
         return is_same and self._on_first_rank(lambda: any(c.metadata for c in candidates(self._folder)))
 
     def _continue(self, source: Path | None, may_load: bool, is_forced: bool = False) -> None:
@@ -145,7 +146,7 @@ class Continuation:
             if self._head is None:
                 restarts.write()
         if goal is not None:
-            self._on_first_rank(lambda: self._folder.note(goal=goal, overwrite=self._claim))
+            self._on_first_rank(lambda: self._folder.note(goal=goal, overwrite=self._overwrite_key))
 
     def _clear(self) -> None:
         """Remove what earlier runs have written. The first restart of the new run is complete, but still hidden."""
@@ -163,11 +164,11 @@ class Continuation:
         """Remove the restarts and records after the model's step, and report the gaps before it."""
         folder, itt, kinds = self._folder, self._ocean.clock.itt, self._kinds()
         is_asked = self._start is _Start.REWIND
-        survey = Survey(folder, itt).examine(self._restarts.manifest, kinds, kinds if is_asked else self._running)
+        audit = Audit(folder, itt).examine(self._restarts.manifest, kinds, kinds if is_asked else self._running)
         if self._head:
-            self._check_for_lost_restart(self._head, survey, end)
-        is_short = not is_asked and survey.last_later_step > end
-        self._report(survey, is_short)
+            self._check_for_lost_restart(self._head, audit, end)
+        is_short = not is_asked and audit.last_later_step > end
+        self._report(audit, is_short)
         folder.confirm_lock()
         for candidate in self._damaged:
             restart_files.discard(candidate, is_damaged=True)
@@ -177,44 +178,44 @@ class Continuation:
                 restart_files.discard(candidate)
         head = {"step": self._head.step, "checksum": self._head.checksum} if self._head else {}
         folder.note(kinds=tuple(sorted(kinds)), **head)
-        survey.apply(keeps_copies=is_short)
-        self._schedule.inventory.entries = survey.entries
+        audit.apply(keeps_copies=is_short)
+        self._schedule.inventory.entries = audit.entries
         self._restarts.kept = [c for c in reversed(numbered) if c.step <= itt and c.metadata]
 
-    def _check_for_lost_restart(self, head: Restart, survey: Survey, end: int) -> None:
+    def _check_for_lost_restart(self, head: Restart, audit: Audit, end: int) -> None:
         """Refuse to discard records that a later restart had made final."""
         ledger, has_damaged = self._ledger, any(candidate.step > head.step for candidate in self._damaged)
         if ledger:
             step = ledger.step
             is_lost = step > max([self._ocean.clock.itt, *(candidate.step for candidate in self._damaged)])
         else:  # the records of a killed run cannot be told from those of a restart that has gone
-            step = survey.last_later_step
+            step = audit.last_later_step
             is_lost = step > end and not has_damaged
-        if is_lost and survey.later:
+        if is_lost and audit.later:
             raise Error(
-                f"{self._folder.path} holds output up to step {survey.last_later_step}, but its newest restart is of "
+                f"{self._folder.path} holds output up to step {audit.last_later_step}, but its newest restart is of "
                 f"step {head.step}: that of step {step} is missing. Put it back, or name it with --restart. To "
                 f"discard the output after step {head.step} instead, use --restart {head.path} --overwrite."
             )
         if is_lost:
             self._ocean.warn(f"The restart of step {step} is missing, so the run goes on from step {head.step}.")
 
-    def _report(self, survey: Survey, is_short: bool) -> None:
-        ocean, itt = self._ocean, survey.itt
-        if survey.gaps:
+    def _report(self, audit: Audit, is_short: bool) -> None:
+        ocean, itt = self._ocean, audit.itt
+        if audit.gaps:
             is_seed = self._head and first_step(self._head.path) is None and not self._ledger
-            (ocean.say if is_seed and not any(survey.entries.values()) else ocean.warn)(describe_gaps(survey.gaps))
-        if survey.left:
+            (ocean.say if is_seed and not any(audit.entries.values()) else ocean.warn)(describe_gaps(audit.gaps))
+        if audit.left:
             ocean.warn(
-                f"{survey.left[0]} holds records after step {itt}, from an interrupted run. They stay, since that "
+                f"{audit.left[0]} holds records after step {itt}, from an interrupted run. They stay, since that "
                 "diagnostic is now off, but they may not fit the steps that follow."
             )
         if is_short:
             ocean.warn(
-                f"The output reaches step {survey.last_later_step}, but this run goes on from step {itt} and ends "
+                f"The output reaches step {audit.last_later_step}, but this run goes on from step {itt} and ends "
                 f"sooner. The later records are kept in {self._folder.path / SET_ASIDE}."
             )
-        elif survey.later:
+        elif audit.later:
             ocean.say(f"The output after step {itt} will be written again.")
 
 

@@ -25,10 +25,8 @@ class LastValues:
     def __init__(self, ocean: Ocean, forced: Iterable[str], is_at_start: bool) -> None:
         """Note the inputs after the set-up, whose call of `set_forcing` has fetched the fields `forced`."""
         self._ocean, self._is_at_start = ocean, is_at_start
-        self._fed = {
-            name for part in ocean.components for name in part.feeds
-        }  # may include inputs, as of bulk formulae
-        self._initial = field_checksums(ocean, [name for name in inputs_of(ocean) if name not in self._fed])
+        computed = {name for part in ocean.components for name in part.feeds}  # such as the fluxes of bulk formulae
+        self._initial = field_checksums(ocean, [name for name in inputs_of(ocean) if name not in computed])
         self._forced = self._on_any_rank(self._initial, set(forced))
         self._restored: set[str] = set()
 

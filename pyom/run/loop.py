@@ -72,7 +72,7 @@ class RunLoop:
             self._save_last_good_state(overwrite)
             raise
         finally:
-            self.schedule.rescue.has_good_state = False
+            self.schedule.rollback.has_good_state = False
         if self.shows_profile:
             ocean.say(timing.profile())
         self.schedule.close()
@@ -87,7 +87,7 @@ class RunLoop:
 
     def _save_last_good_state(self, overwrite: bool) -> None:
         """Write a restart after a hook has failed, if all ranks know of that and have undone what the hook did."""
-        if self.schedule.rescue.has_good_state:
+        if self.schedule.rollback.has_good_state:
             try:
                 path = self.write_restart()
             except Error as error:
@@ -97,7 +97,7 @@ class RunLoop:
 
     def call_hook(self, hook: Callable[[], None]) -> None:
         """Call a hook between two steps. If it fails, the run ends with a restart of the state before it."""
-        with self.schedule.rescue.guarding(is_repeated=False):
+        with self.schedule.rollback.guarding(is_repeated=False):
             hook()
             self.ocean.absorb_writes()
 

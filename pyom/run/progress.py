@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any, TextIO, cast
 
 from pyom.core.ocean import Ocean
-from pyom.log import console, logger
+from pyom.log import console, discard_output, logger
 from pyom.run.timing import Timing
 
 _REDRAW_INTERVAL = 0.2  # seconds between frames of the bar
@@ -55,7 +55,7 @@ class _Terminal:
             self._stream.write(text)
             self._stream.flush()
         except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            discard_output(self._stream)
 
 
 @contextmanager

@@ -54,7 +54,7 @@ class Restarts:
         ocean, folder, schedule = self._ocean, self._folder, self._schedule
         is_final = schedule.settle()
         ocean.absorb_writes()
-        with schedule.rescue.before_hook():
+        with schedule.rollback.before_hook():
             ocean.refuse_blown_up()
             target, manifest = ocean.comm.on_first_rank(lambda: self._prepare(path))
             windows, (extras, last_values) = schedule.windows(), self._last_values.to_store()

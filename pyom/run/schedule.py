@@ -12,7 +12,7 @@ from pyom.io.folder import CRASH, RESTART, Folder, normalised
 from pyom.io.inventory import Inventory
 from pyom.io.records import RecordSeries
 from pyom.run.diagnostic import Diagnostic, shorthands
-from pyom.run.rescue import Rescue
+from pyom.run.rollback import Rollback
 from pyom.run.window import Weights
 from pyom.time.durations import Duration, seconds
 
@@ -35,7 +35,7 @@ class Schedule:
         self._due_at: int | None = None
         self._callers: list[tuple[Diagnostic, str]] = []  # the calls that are under way
         self._has_hook = True  # whether any code of the user's runs before a step
-        self.rescue = Rescue(model)
+        self.rollback = Rollback(model)
 
     def add_shorthands(self) -> None:
         """Add the default diagnostics that pyOM2's switches ask for, and warn of settings without effect."""
@@ -149,7 +149,7 @@ class Schedule:
     def _guarded_step(self) -> None:
         if not self._has_hook:
             return self._model.step()
-        with self.rescue.guarding(is_repeated=True):
+        with self.rollback.guarding(is_repeated=True):
             self._model.step()
 
     def before_step(self) -> None:
@@ -159,7 +159,7 @@ class Schedule:
         early = [d for d in self._sampled if type(d).before_step is not Diagnostic.before_step]
         self._request(self._sampled, derived_now=bool(early))
         for diagnostic in early:
-            self.rescue.can_undo = False
+            self.rollback.can_undo = False
             with self._ocean.timed(diagnostic.name):
                 diagnostic.before_step()
 
@@ -212,9 +212,8 @@ class Schedule:
                 diagnostic.write()
             case "sample":
                 diagnostic.samples += 1
-                weights.add_sample(
-                    clock.time, self._spacing(diagnostic, clock.dt), diagnostic.since, diagnostic.samples == 1
-                )
+                spacing = self._spacing(diagnostic, clock.dt)
+                weights.add_sample(clock.time, spacing, diagnostic.since, is_first=diagnostic.samples == 1)
                 self._unsampled.discard(diagnostic.name)
                 diagnostic.sample()
             case "probe":

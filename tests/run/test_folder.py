@@ -285,7 +285,7 @@ def test_jobs_on_two_nodes_exclude_each_other_without_locks(tmp_path, monkeypatc
             Sea(tmp_path).run(steps=2, overwrite=True)
     finally:
         job.kill(), job.join()
-    monkeypatch.setattr(lock, "_PATIENCE", 0.2)
+    monkeypatch.setattr(lock, "_HEARTBEAT_TIMEOUT", 0.2)
     Sea(tmp_path).run(until="10h")
     assert_same_run(tmp_path, unbroken)
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pyom.models.base import Model
 
 
-class Rescue:
+class Rollback:
     """A guard around the hooks that run between two steps. All ranks call every method together.
 
     A rank whose hook has failed says so in the reduction with which the ranks look for a user's writes. An ordinary
