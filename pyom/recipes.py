@@ -152,10 +152,12 @@ def hosing(model: Setup, sverdrups: float, region: ArrayLike) -> Array:
 def mean_restoring(model: Setup, control: str | os.PathLike[str], until: Duration, over: Duration = "10y") -> Array:
     """Return the mean `salt_restoring` of a control run, as a `salt_flux_adjustment` to take the restoring's place.
 
-    `control` is an output folder with `Averages` of that field, which must cover the period `over` up to `until`.
+    `control` is an output folder with `Averages` of that field, which must cover the period `over` up to `until`. As
+    in `run`, that may be a date, and whole months and years follow the calendar.
     """
-    end, length = (seconds(time, model.settings.calendar, "The period of the mean") for time in (until, over))
-    return stored_mean(model._ocean, control, "salt_restoring", end - length, end)
+    calendar = model._ocean.calendar
+    end = calendar.time_until(until)
+    return stored_mean(model._ocean, control, "salt_restoring", calendar.time_before(end, over), end)
 
 
 def sunlight_profile(model: Setup) -> Array:

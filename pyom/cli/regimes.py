@@ -33,7 +33,7 @@ def outcome_of(model: Model, plume: str, case: dict[str, Any], end: Duration) ->
     for path in model._folder.files(plume):
         with opened(path) as dataset:
             records += zip(*(dataset[name][:] for name in names), strict=True)
-    latest = model._ocean.calendar.length(end) + model._ocean.dt / 2
+    latest = model._ocean.calendar.time_until(end) + model._ocean.dt / 2
     _, regime, energy, *shares = [record for record in records if record[0] <= latest][-1]
     units = {name: model.settings._declaration(name).unit for name in case}
     return Outcome(case, units, REGIMES[regime], shares, energy)

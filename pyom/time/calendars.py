@@ -64,6 +64,13 @@ class Calendar:
         end = date.replace(year=first.year, month=first.month, day=min(date.day, first.daysinmonth))
         return (end - date).total_seconds() + cycles * _CYCLE_DAYS[self.name] * DAY
 
+    def time_before(self, time: float, duration: Duration) -> float:
+        """The model time that lies a duration before another. Whole months follow the calendar, as in `length`."""
+        count, past = self._whole_months(duration), self._months_past(time)
+        if not 0 < count <= past:
+            return time - seconds(duration, self.name)
+        return time - (self.length(f"{past}mo") - self.length(f"{past - count}mo"))
+
     def is_due(self, clock: Clock, interval: Duration, itt: int) -> bool:
         """Whether the step that ends at `itt` reaches a multiple of the interval."""
         if not (count := self._whole_months(interval)):

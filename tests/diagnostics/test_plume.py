@@ -133,7 +133,7 @@ def test_a_sweep_reports_its_runs_and_does_not_repeat_them(tmp_path, capsys):
     last = records(tmp_path / "flow_rate=80000.0,salinity=35.8", "plume").isel(time=-1)
     assert last.plume_volume == pytest.approx(8e4 * 86400)
     assert f"35.8      80000.0    1.00   0.00    0.00   {last.potential_energy:.1f}" in first
-    call(*SWEEP, "--output", tmp_path)
+    call(*SWEEP, "--until", "0001-01-02", "--output", tmp_path)  # the same end, as a date
     assert capsys.readouterr().out == first
     assert written == {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/*.nc")}
     assert len(list(tmp_path.iterdir())) == 5 and (tmp_path / "regimes.png").stat().st_size > 1e4

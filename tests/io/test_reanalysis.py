@@ -136,6 +136,15 @@ def test_the_set_up_can_change_what_was_attached():
     assert_inputs(stepped(Warmer(jra()), 3), air_temperature=12)
 
 
+def test_a_setting_of_the_users_is_not_taken_for_the_height_of_the_air():
+    class Ballooning(Attached):
+        air_height = pyom.Setting(15.0, "m", "height of a balloon")
+
+    assert stepped(Ballooning(jra())).settings.air_height == 15
+    with pytest.raises(pyom.Error, match=r"must set air_height to 2\.0, but the set-up has a setting of its own"):
+        Ballooning(dataset(ERA5)).setup()
+
+
 def test_a_missing_variable_is_named():
     with pytest.raises(pyom.Error, match=r"ERA5 files lack d2m \(dew_point\), strd \(longwave_down\)"):
         Attached(dataset(ERA5).drop_vars(["d2m", "strd"])).setup()

@@ -274,3 +274,16 @@ def test_the_mean_restoring_holds_the_control_and_lets_the_hosing_act(tmp_path):
         frozen({}, until="50d")
     with pytest.raises(pyom.Error, match="another grid"):
         frozen({}, nx=7)
+
+
+@pytest.mark.parametrize("until", ["3mo", "2000-04-01"])
+def test_the_period_of_the_mean_restoring_follows_the_calendar(tmp_path, until):
+    settings = {"dt_tracer": DAY, "enable_momentum_equation": False, "kappaH_0_convect_adjust": 0.0}
+    settings |= {"calendar": "gregorian", "start_date": "2000-01-01", "salt_piston_velocity": 1e-5}
+    control = sea({"salt_target": lambda m: 35 + m.grid.x / 1e5}, output=tmp_path, **settings)
+    control.diagnostics.append(Averages("salt_restoring", every="1mo"))
+    control.run(until=until)
+    with xarray.open_dataset(next(tmp_path.glob("averages*.nc"))) as means:
+        _, february, march = means.salt_restoring.fillna(0).values
+    assert march.any()
+    assert_close(recipes.mean_restoring(control, tmp_path, until, over="2mo"), (29 * february + 31 * march) / 60, 1e-12)
