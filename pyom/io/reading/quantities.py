@@ -38,8 +38,8 @@ def water_property(source: Source) -> str:
     unit, description = text(source.variable, "units"), _description(source)
     if _DERIVED.search(description):
         return ""
-    is_named = is_celsius(source) or re.search(r"^t\b|temperature", description)
-    if units.temperature_scale(unit) if unit else is_named:
+    is_named_temperature = is_celsius(source) or re.search(r"^t\b|temperature", description)
+    if units.temperature_scale(unit) if unit else is_named_temperature:
         return "temperature"
     is_named = re.search(r"salin|^(?:s|so|sos|sss|sal|salt)\b", description) or unit.startswith(("psu", "pss"))
     return "salinity" if is_named and _SALINITY_UNITS.fullmatch(unit) else ""
