@@ -26,7 +26,9 @@ class TracerContent(Diagnostic):
         variables = {}
         for tracer, moments in self._moments().items():
             unit, figures = self.ocean.fields.declared[tracer].unit, []
-            for moment, value, units in zip(("mean", "variance"), moments, (unit, _SQUARED[unit]), strict=True):
+            for moment, value, units in zip(
+                ("mean", "variance"), moments, (unit, _SQUARED.get(unit, f"({unit})2")), strict=True
+            ):
                 name, meaning = f"{tracer}_{moment}", f"{moment} of {tracer} over the volume"
                 change, self.saved[name] = value - self.saved.get(name, math.nan), value
                 variables[name] = described((), value, units, meaning)

@@ -63,8 +63,6 @@ class Energy(Means):
         for name in self._velocities:
             sums.over_volume("KE", getattr(mesh, name), f[name], f[name], 0.5)
         sums.over_volume("Hd", mesh.t, f.Hd)
-        sums.over_area("Wind", mesh.u, f.u[-1] * f.surface_taux)
-        sums.over_area("Wind", mesh.v, f.v[-1] * f.surface_tauy)
         self._add_buoyancy_work()
         self._add_closures("", 1.0, 1.0)
         self._add_closures("d", -1 / self.ocean.settings.dt_tracer, -1 / self.ocean.settings.dt_mom)
@@ -132,7 +130,10 @@ class Energy(Means):
             self._sums.over_volume("dHd", g, f[derivative], f[f"d{q}_vmix"], -grav / rho_0)
 
     def _add_forcing(self) -> None:
+        """Add the external sources. They are read after the step, since the bulk formulae set some within it."""
         f, s, mesh, sums = self.ocean.fields, self.ocean.settings, self.ocean.meshes, self._sums
+        sums.over_area("Wind", mesh.u, self._before["u"][-1] * f.surface_taux)
+        sums.over_area("Wind", mesh.v, self._before["v"][-1] * f.surface_tauy)
         if s.enable_tke:
             sums.over_area("TKE_forc", mesh.t, f.forc_tke_surface + f.tke_surf_corr)
         if has_wave_drag(s):

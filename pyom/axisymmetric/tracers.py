@@ -26,7 +26,7 @@ from pyom.primitive.tracers.density import (
     fill_level_stratification,
     refuse_negative_salinity,
 )
-from pyom.primitive.tracers.tracers import Tracers, check_tracer_name
+from pyom.primitive.tracers.tracers import Tracers, check_tracer_name, tracer_unit
 from pyom.primitive.tracers.vertical_mixing import VerticalMixing, adjust_convectively
 
 
@@ -48,7 +48,9 @@ class RadialTracers(Component):
         declared = super().declared_fields(settings)
         for name in settings.tracers:
             check_tracer_name(name, taken=name in declared)
-            declared[name] = Field(T, "1", f"passive tracer {name}", STATE)
+            declared[str(name)] = Field(
+                T, tracer_unit(name), getattr(name, "meaning", "") or f"passive tracer {name}", STATE
+            )
         return declared
 
     def allocate(self) -> None:

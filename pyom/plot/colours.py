@@ -1,5 +1,6 @@
 """Default colour scales of fields, with the colour maps of cmocean (Thyng et al. 2016)."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import distribution
 from typing import Any
@@ -19,9 +20,16 @@ _DIFFERENCE_WORDS = {"diff", "difference", "change", "anomaly", "bias"}
 _DECADES = 5  # largest range of a logarithmic scale
 
 
-def colours(array: Any, values: Any) -> dict[str, Any]:
-    """Choose the colour map and the normalisation for these values of a field."""
-    wet = values[np.isfinite(values)]
+def colours(array: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Choose the colour map and the normalisation of a field, with the `vmin` and `vmax` among a user's options."""
+    scheme = _default_scheme(array)
+    for end in options.keys() & {"vmin", "vmax"}:
+        setattr(scheme["norm"], end, options[end])
+    return scheme
+
+
+def _default_scheme(array: Any) -> dict[str, Any]:
+    wet = array.values[np.isfinite(array.values)]
     least, most = (wet.min(), wet.max()) if wet.size else (0.0, 0.0)
     unit, name = array.attrs.get("units"), str(array.name)
     linear = Normalize(least, most) if varies(wet) else Normalize(least - 0.5 * bool(least), most + 0.5)

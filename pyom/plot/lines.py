@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 
 from pyom.errors import Error
-from pyom.plot import labels, planes, slices
+from pyom.plot import labels, planes, points, slices
 from pyom.plot.colours import colour_map
 from pyom.plot.sources import Source, holding
 from pyom.time.durations import describe, seconds
@@ -21,7 +21,8 @@ def series(source: Source, names: str | Sequence[str], ax: Any = None, **options
 
     Along a dimension such as member, particle or station there is a line for each. Other keywords go to Matplotlib.
     """
-    arrays = [holding(source, name)[name] for name in ([names] if isinstance(names, str) else names)]
+    datasets = {name: holding(source, name) for name in ([names] if isinstance(names, str) else names)}
+    arrays = [points.with_cell_weights(dataset, dataset[name], options) for name, dataset in datasets.items()]
     if len({labels.unit(array) for array in arrays}) != 1:
         raise Error(f"Give series one or more names with the same unit, not {names!r}.")
     ax = planes.axes(ax)

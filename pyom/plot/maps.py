@@ -10,10 +10,8 @@ from pyom.plot import labels, planes, points, slices
 from pyom.plot.defaults import survivors, usual
 from pyom.plot.sources import Source, holding, load
 
-_EDDY_DRIVEN = {
-    "vsf_": "bolus_",
-    "trans": "bolus_trans",
-}  # prefixes of the resolved transports and of their bolus counterparts
+# The prefixes of the resolved transports and of their bolus counterparts.
+_EDDY_DRIVEN = {"vsf_": "bolus_", "trans": "bolus_trans"}
 
 
 def field(source: Source, name: str | None = None, ax: Any = None, *, lines: str | None = None, **options: Any) -> Any:
@@ -65,19 +63,11 @@ def streamfunction(source: Source, ax: Any = None, **options: Any) -> Any:
 
 def _integrated_streamfunction(dataset: xarray.Dataset) -> xarray.DataArray:
     """Integrate u to a barotropic streamfunction, for runs in which psi is the surface pressure."""
-    rows = (dataset.u.isel(zt=k).reset_coords(drop=True).fillna(0) * dz for k, dz in enumerate(_east_faces(dataset)))
+    is_full = dataset.attrs.get("vertical_grid", "full") == "full"
+    faces = dataset.dzt.values if is_full else points.thickness(dataset, dataset.u.dims).values
+    rows = (dataset.u.isel(zt=k).reset_coords(drop=True).fillna(0) * dz for k, dz in enumerate(faces))
     psi = -(sum(rows) * dataset.dyt.variable).cumsum("yt").rename(yt="yu").assign_coords(yu=dataset.yu.variable)
     return psi.drop_attrs(deep=False).assign_attrs(units="m3 s-1", long_name="streamfunction, summed from u")
-
-
-def _east_faces(dataset: xarray.Dataset) -> Any:
-    """Return the thickness of the open east faces in each level."""
-    kind = dataset.attrs.get("vertical_grid", "full")
-    if kind == "full":
-        return dataset.dzt.values
-    west = np.nan_to_num(dataset.thickness.values)
-    east = np.roll(west, -1, axis=-1)
-    return np.minimum(west, east) if kind == "partial" else (west + east) / 2
 
 
 def overturning(source: Source, name: str = "vsf_depth", ax: Any = None, *, eddies: bool = True, **options: Any) -> Any:

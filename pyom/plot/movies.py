@@ -55,8 +55,9 @@ def _render(frames: Any, name: str, options: dict[str, Any], target: Path) -> by
 
 
 def _common_scale(frames: Any, array: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords of `field` that give all frames one scale, within any limits that the user has set."""
     part = points.cut(frames, array, slices.split(array, options)[0], whole=["time"])[0]
-    scheme = colours(part, part.values)
+    scheme = colours(part, options)
     if "norm" in options:
         return {"cmap": scheme["cmap"]}
     return scheme if part.ndim == 3 else {"vmin": np.nanmin(part.values), "vmax": np.nanmax(part.values)}

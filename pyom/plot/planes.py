@@ -50,10 +50,7 @@ def colour_bar(coloured: Any, unit: str) -> None:
 
 
 def _scheme(part: Any, style: dict[str, Any]) -> dict[str, Any]:
-    scheme = colours(part, part.values)
-    for end in style.keys() & {"vmin", "vmax"}:
-        setattr(scheme["norm"], end, style[end])
-    return scheme | {name: value for name, value in style.items() if name not in ("vmin", "vmax")}
+    return colours(part, style) | {name: value for name, value in style.items() if name not in ("vmin", "vmax")}
 
 
 def _profile(axis: Any, part: Any, ax: Any, style: dict[str, Any]) -> None:

@@ -16,6 +16,7 @@ _HEIGHTS = {"zt": "height", "zw": "height_w"}
 def cut(dataset: Any, array: Any, where: Mapping[str, Any], whole: Sequence[str] = ()) -> tuple[Any, dict[str, str]]:
     """Cut an array like `slices.cut`. On terrain-following levels, a z of 0 or less is a height and not a level."""
     z: Any = where.get("z")
+    array = with_cell_weights(dataset, array, where)
     dim = next((dim for dim in array.dims if dim in _HEIGHTS), "")
     if not (isinstance(z, Real) and z <= 0 and _is_terrain_following(dataset, dim)):
         return slices.cut(array, where, whole)
@@ -24,6 +25,38 @@ def cut(dataset: Any, array: Any, where: Mapping[str, Any], whole: Sequence[str]
     if not (floor >= -float(z)).any():
         raise Error(f"z = {z} lies under the sea floor, whose greatest depth here is {float(floor.max()):g} m.")
     return _at_height(part, heights, dim, z, floor), places | {"z": f"z = {float(z):g} m"}
+
+
+def with_cell_weights(dataset: Any, array: Any, where: Mapping[str, Any]) -> Any:
+    """Give an array whose mean over z is wanted the thickness of each of its cells, if those of a level differ."""
+    dim = next((dim for dim in array.dims if dim in _HEIGHTS), "")
+    if not (dim and where.get("z") == slices.MEAN and "thickness" in dataset.variables):
+        return array
+    if dim == "zw" and dataset.attrs.get("vertical_grid") == "partial":  # the cells around W points are not cut
+        return array
+    cells = thickness(dataset, array.dims)
+    if dim == "zw":
+        cells = (cells + cells.shift(zt=-1, fill_value=0.0)) / 2
+        cells = xarray.Variable([dim if name == "zt" else name for name in cells.dims], cells.values)
+    fits = all(array.sizes.get(name) == size for name, size in cells.sizes.items())
+    return array.assign_coords({f"d{dim}": cells}) if fits else array
+
+
+def thickness(dataset: Any, dims: Sequence[str]) -> xarray.Variable:
+    """Return the thickness of partial or terrain-following cells, on their faces if `dims` has xu or yu."""
+    cells = dataset.thickness.variable.fillna(0)
+    for axis in (axis for axis in "yx" if f"{axis}u" in dims):
+        centres, faces = dataset[f"{axis}t"].values, dataset[f"{axis}u"]
+        wraps = dataset.attrs.get(f"enable_cyclic_{axis}") and len(centres) == dataset.attrs.get(f"n{axis}")
+        following = np.searchsorted(centres, faces.values)
+        before, after = (
+            cells.isel(
+                {f"{axis}t": xarray.Variable(faces.dims, n % len(centres) if wraps else n.clip(0, len(centres) - 1))}
+            )
+            for n in (following - 1, following)
+        )
+        cells = np.minimum(before, after) if dataset.attrs.get("vertical_grid") == "partial" else (before + after) / 2
+    return cells
 
 
 def _at_height(part: Any, heights: Any, dim: str, z: Any, floor: Any) -> Any:

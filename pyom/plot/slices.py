@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import xarray
 
 from pyom.errors import Error
 from pyom.plot import labels
@@ -113,5 +114,5 @@ def _mean(part: Any, dim: str) -> Any:
     bare = part.reset_coords(drop=True)
     if f"d{dim}" in part.coords:
         widths = part[f"d{dim}"].variable * (part[f"cos{dim[1]}"].variable if direction(dim) == "y" else 1)
-        bare = bare.weighted(bare[dim].copy(data=widths.values))
+        bare = bare.weighted(xarray.DataArray(widths.values, dims=widths.dims))
     return part.isel({dim: 0}, drop=True).copy(data=bare.mean(dim).values)

@@ -39,8 +39,8 @@ class Fortran:
     def __getattr__(self, name: str) -> Any:
         known = [known for known in dir(self) if not known.startswith("_")]
         raise UnknownName(
-            f"pyom has no fortran.{name}.{nearest(name, known)} The manual's page on migrating lists the modules and "
-            "routines of pyOM2 that a script can use."
+            f"pyom has no fortran.{name}.{nearest(name, known)} The manual's page on scripts for pyOM2 lists the "
+            "modules and routines that a script can use."
         )
 
     def get_rho(self, S: Any, T: Any, depth: Any) -> Any:

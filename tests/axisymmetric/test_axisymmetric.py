@@ -32,6 +32,11 @@ class Tank(pyom.AxisymmetricSetup):
         self.set_depth(self.depth)
 
 
+def test_a_tracer_has_its_unit_and_long_name():
+    age = stepped(Tank(tracers=[pyom.Tracer("age", unit="yr", meaning="ideal age")])).to_xarray().age
+    assert (age.units, age.long_name) == ("yr", "ideal age")
+
+
 def content(model, values):
     return np.sum(values * model.state.thickness * model.grid.area_t)
 

@@ -70,8 +70,9 @@ def test_a_run_ends_at_a_date(tmp_path):
 
 def test_a_tracer_has_its_unit_and_long_name(tmp_path):
     age = pickle.loads(pickle.dumps(pyom.Tracer("age", unit="yr", meaning="ideal age")))
-    model = Box(output=tmp_path, tracers=(age, "dye"))
+    model = Box(output=tmp_path, tracers=(age, "dye"), enable_diag_tracer_content=True)
     model.run(steps=1, snapint=600)
     state = model.to_xarray()
     assert [state[name].units for name in ("age", "age_source", "dye", "ddye")] == ["yr", "yr s-1", "1", "s-1"]
     assert state.age.long_name == "ideal age"
+    assert pyom.plot.load(tmp_path, "tracer_content").age_variance.units == "(yr)2"

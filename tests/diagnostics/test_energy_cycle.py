@@ -37,6 +37,7 @@ CASES = {
     "low modes": FULL | on("idemix_M2", "idemix_niw", np=10),
     "abrupt levels": FULL | MIXED | {"nz": 7, "inputs": {"dzt": [200.0, 200, 200, 60, 60, 25, 25]}},
     "implicit wind": FULL | on("implicit_wind"),
+    "bulk formulae": FULL | on("bulk_formulae"),
     "non-hydrostatic": TKE
     | on("hor_friction", "cyclic_x")
     | {"enable_hydrostatic": False, "congr_epsilon_non_hydro": 1e-17},

@@ -13,6 +13,7 @@ from matplotlib.image import imread
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from support.layered_models import Pond, stirred
+from support.models import Rough, stepped, volumes
 from support.processes import finish, records, start
 from support.threads import on_ranks
 from support.tiny import Tiny
@@ -21,6 +22,7 @@ import pyom
 from pyom import plot
 from pyom.cli.parser import parser
 from pyom.diagnostics import Energy, EnsembleStatistics, Overturning, Particles, Quantity, Snapshots
+from pyom.plot import planes
 from pyom.setups.cascade_arctic import CascadeArctic
 
 needs_ffmpeg = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="there is no ffmpeg")
@@ -182,6 +184,31 @@ def test_levels_that_follow_the_floor_are_drawn_at_their_heights():
     assert_allclose(heights[0, [0, -1]], -model.gather("ht")[0, [0, -1]])
 
 
+@pytest.mark.parametrize("grid", ["partial", "terrain", "rings"])
+def test_a_mean_over_z_is_weighted_by_the_thickness_of_each_cell(grid):
+    model = stepped(CascadeArctic() if grid == "rings" else Rough(vertical_grid=grid), 0)
+    thickness, wet = model.gather("thickness"), model.gather("ht") > 0
+    ax = plot.field(model, "temp", axes(), z="mean")
+    drawn = ax.lines[0].get_ydata()[None] if grid == "rings" else shown(ax)
+    assert_allclose(drawn[wet], (model.gather("temp") * thickness).sum(0)[wet] / thickness.sum(0)[wet])
+
+
+@pytest.mark.parametrize(
+    ("grid", "name", "point"), [("partial", "u", "u"), ("terrain", "v", "v"), ("terrain", "Nsqr", "w")]
+)
+def test_a_mean_over_z_on_faces_has_the_weights_of_the_model(tmp_path, grid, name, point):
+    model = Rough(output=tmp_path, vertical_grid=grid, enable_cyclic_x=True)
+    model.diagnostics.append(Snapshots(["temp", name]))
+    model.run(steps=1)
+    weights = volumes(model, point)
+    wet = weights.sum(0) > 0
+    want = (model.gather(name) * weights).sum(0) / np.where(wet, weights.sum(0), np.nan)
+    assert_allclose(shown(plot.field(tmp_path, name, axes(), z="mean")), want, atol=1e-15)
+    (j, i), grid = np.argwhere(wet)[-1], model.grid
+    place = {"x": (grid.xu if point == "u" else grid.xt)[i], "y": (grid.yu if point == "v" else grid.yt)[j]}
+    assert plot.series(tmp_path, name, axes(), z="mean", **place).lines[0].get_ydata()[-1] == pytest.approx(want[j, i])
+
+
 def test_the_command_draws_every_kind_and_a_movie_on_one_scale(model):
     pyom_plot(model.output, "--movie", "u", "--at", "x=mean")
     assert {path.stem for path in model.output.glob("*.png")} == {
@@ -196,6 +223,13 @@ def test_the_command_draws_every_kind_and_a_movie_on_one_scale(model):
     assert len(frames) == 4
     change = abs(frames[-1] - frames[0])
     assert change[:, -70:].mean() < 0.2 < 2 < change.mean()  # the colour bar stays
+
+
+def test_a_movie_keeps_the_limits_that_it_is_given(model, tmp_path, monkeypatch):
+    limits = set()
+    monkeypatch.setattr(planes, "colour_bar", lambda mesh, unit: limits.add(mesh.get_clim()))
+    plot.movie(model.output, "temp", tmp_path / "temp.gif", vmin=-5)
+    assert limits == {(-5, records(model.output).temp[:, -1].max().item())}
 
 
 def test_a_movie_that_fails_leaves_the_earlier_one(model, tmp_path):
