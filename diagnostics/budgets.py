@@ -74,19 +74,27 @@ def energy_cycle(integrals: Mapping[str, float], s: Settings) -> dict[str, float
 
 def _route_dissipation(e: dict[str, float], s: Settings) -> None:
     """Assign each dissipation rate to the conversion that the settings select."""
-    sc, sl = s.enable_store_cabbeling_heat, s.enable_store_lateral_friction_heat
-    sb, sa = s.enable_store_bottom_friction_tke, s.enable_take_P_diss_adv_from_tke
-    e["KE_EKE"], e["KE_heat"] = e["K_diss_gm"] + (1 - sl) * e["K_diss_h"], sl * e["K_diss_h"]
-    e["KE_TKE"], e["KE_IW"] = e["K_diss_v"] + sb * e["K_diss_bot"], (1 - sb) * e["K_diss_bot"] + e["K_diss_idemix"]
     e["cabb"], e["cabb_iso"], e["adv"] = e["P_diss_nonlin"], e["P_diss_hmix"] + e["P_diss_iso"], e["P_diss_adv"]
-    e["Hd_EKE"] = -e["P_diss_skew"] - (1 - sc) * e["cabb_iso"]
-    e["Hd_TKE"] = -e["P_diss_v"] - (1 - sc) * e["cabb"] - sa * e["adv"]
-    e["Hd_heat"] = -sc * (e["cabb"] + e["cabb_iso"]) - (1 - sa) * e["adv"]
+    lateral_to_heat, lateral_to_eke = _either(s.enable_store_lateral_friction_heat, e["K_diss_h"])
+    bottom_to_tke, bottom_to_waves = _either(s.enable_store_bottom_friction_tke, e["K_diss_bot"])
+    cabbeling_from_heat, cabbeling_from_tke = _either(s.enable_store_cabbeling_heat, e["cabb"])
+    mixing_from_heat, mixing_from_eke = _either(s.enable_store_cabbeling_heat, e["cabb_iso"])
+    advection_from_tke, advection_from_heat = _either(s.enable_take_P_diss_adv_from_tke, e["adv"])
+    e["KE_EKE"], e["KE_heat"] = e["K_diss_gm"] + lateral_to_eke, lateral_to_heat
+    e["KE_TKE"], e["KE_IW"] = e["K_diss_v"] + bottom_to_tke, bottom_to_waves + e["K_diss_idemix"]
+    e["Hd_EKE"] = -e["P_diss_skew"] - mixing_from_eke
+    e["Hd_TKE"] = -e["P_diss_v"] - cabbeling_from_tke - advection_from_tke
+    e["Hd_heat"] = -(cabbeling_from_heat + mixing_from_heat) - advection_from_heat
     e["dHd_sources"] = e["P_diss_sources"]
     e["dHd"] += e["P_diss_sources"]
     e["EKE_IW"], e["EKE_TKE"] = e["eke_diss_iw"], e["eke_diss_tke"]
     e["E_iw_diss"], e["TKE_diss"] = e["iw_diss"], e["tke_diss"]
     e["dE_iw_lag"] = e["wave_gain"] - e["K_diss_idemix"]
+
+
+def _either(switch: bool, rate: float) -> tuple[float, float]:
+    """Give a rate to the first of two routes if a switch is on, and otherwise to the second."""
+    return (rate, 0.0) if switch else (0.0, rate)
 
 
 def _pass_through_idle_closures(e: dict[str, float], s: Settings) -> None:

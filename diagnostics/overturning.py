@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from pyom.constants import cp_0, rho_0
 from pyom.core.settings import Switch
-from pyom.diagnostics import sections
-from pyom.diagnostics.sections import Faces
-from pyom.diagnostics.tracer_transport import LAST, TracerTransport
+from pyom.diagnostics import zonal_sections
+from pyom.diagnostics.tracer_transport import SORTS_LAST, TracerTransport
+from pyom.diagnostics.zonal_sections import Faces, compute_faces, gather_rows
 from pyom.errors import Error
 from pyom.io.variables import Variable, described
 from pyom.jit.compile import Array, Indices
@@ -74,14 +74,14 @@ class Overturning(TracerTransport):
         if self._heights is not None and self._heights[-1] > 0:
             raise Error(_HEIGHTS_HELP)
         self._eos = ocean.part(Density).equation
-        lightest, densest = (sections.density(self._eos, 35.0, temp, self._p_ref) for temp in (30.0, -2.0))
+        lightest, densest = (zonal_sections.density(self._eos, 35.0, temp, self._p_ref) for temp in (30.0, -2.0))
         self._classes = np.linspace(lightest, densest, 4 * nz) if self._chosen is None else self._chosen
         self._has_bolus = ocean.settings.enable_skew_diffusion
         self.need(["B1_gm"] if self._has_bolus else [])
         ny, nx = ocean.fields.own("kbot").shape
         self._faces = np.zeros((len(Faces._fields), ny, nz, nx))
         masks = {_WHOLE: np.ones((ny, nx), bool)} | {name: self._mask(name, m) for name, m in self._regions.items()}
-        self._masks = {name: sections.gather_rows(ocean.decomposition, mask[:, None]) for name, mask in masks.items()}
+        self._masks = {name: gather_rows(ocean.decomposition, mask[:, None]) for name, mask in masks.items()}
         cut, wet = ocean.decomposition, ocean.fields.own("maskV")[-1] > 0
         self._keys = {name: self._key(name, cut.allgather(mask & wet)) for name, mask in masks.items()}
         given = {name: m for name, m in self._regions.items() if np.shape(m) == (cut.y.cells, cut.x.cells)}
@@ -120,16 +120,16 @@ class Overturning(TracerTransport):
                     sums[key.removesuffix(old) + self._keys[region]] = sums.pop(key)
         super().after_restart()
         for (name, *_), part, key in product(_TRACERS, _ADDITIONS, self._keys.values()):
-            if f"{name} {key}" in self.saved and (added := f"{LAST}{name}_{part} {key}") not in self.saved:
+            if f"{name} {key}" in self.saved and (added := f"{SORTS_LAST}{name}_{part} {key}") not in self.saved:
                 self.saved[added], self._weights.counts[added] = np.nan * self.saved[f"{name} {key}"], self.samples
 
     def sample(self) -> None:
         ocean, f = self.ocean, self.ocean.fields
         B1_gm = f.B1_gm if self._has_bolus else None
-        sections.compute_faces(Faces(*self._faces), f.v, B1_gm, f.temp, f.salt, self._eos, self._p_ref, ocean.meshes.t)
-        faces = Faces(*sections.gather_rows(ocean.decomposition, self._faces))
+        compute_faces(Faces(*self._faces), f.v, B1_gm, f.temp, f.salt, self._eos, self._p_ref, ocean.meshes.t)
+        faces = Faces(*gather_rows(ocean.decomposition, self._faces))
         order = np.argsort(-_flat(faces.sigma), kind="stable")
-        fluxes = sections.gather_rows(ocean.decomposition, self.face_fluxes()[:, :ACTIVE, 1, :, None])
+        fluxes = gather_rows(ocean.decomposition, self.face_fluxes()[:, :ACTIVE, 1, :, None])
         parts = ocean.comm.allgather(dict(self._results(faces, order, fluxes)))
         sums = {key: np.concatenate([part[key] for part in parts]).T for key in parts[0]}
         self._separate_schemes(sums)
@@ -142,8 +142,10 @@ class Overturning(TracerTransport):
         stepped = self.as_stepped({f"{name} {key}": sums.pop(f"{name}_advection {key}") for name, _, key in names})
         for name, bolus, key in names:
             centred = sums[f"{name} {key}"] + sums.get(f"{bolus} {key}", 0.0)
-            sums[f"{LAST}{name}_mixing {key}"] = sums.pop(f"{name}_mixing {key}")
-            sums[f"{LAST}{name}_scheme {key}"] = stepped[f"{name} {key}"] + sums.pop(f"{name}_skew {key}") - centred
+            sums[f"{SORTS_LAST}{name}_mixing {key}"] = sums.pop(f"{name}_mixing {key}")
+            sums[f"{SORTS_LAST}{name}_scheme {key}"] = (
+                stepped[f"{name} {key}"] + sums.pop(f"{name}_skew {key}") - centred
+            )
 
     def _results(self, faces: Faces, order: Indices, fluxes: Array) -> Iterator[tuple[str, Array]]:
         for region, mask in self._masks.items():
@@ -157,7 +159,7 @@ class Overturning(TracerTransport):
                     yield f"{name}_{label} {self._keys[region]}", (flux * mask).sum(axis=(1, 2))
 
     def write(self) -> None:
-        means = {key.removeprefix(LAST): values for key, values in self.close_window().items()}
+        means = {key.removeprefix(SORTS_LAST): values for key, values in self.close_window().items()}
         variables, totals = dict[str, Variable](), dict[str, Variable]()
         for region, key in self._keys.items():
             suffix, where = (f"_{region}", f", in the region {region}") if region else ("", "")
@@ -182,7 +184,7 @@ class Overturning(TracerTransport):
 
         moc = -total("vsf_depth", "bolus_depth") / 1e6
         heat = rho_0 * cp_0 / 1e15 * total("heat_tr", "heat_tr_bolus", *(f"heat_tr_{part}" for part in _ADDITIONS))
-        eddies = ", eddies included" * self._has_bolus
+        eddies = ", eddies included" if self._has_bolus else ""
         yield "moc", described(("zw", "yu"), moc, "Sv", f"meridional overturning{eddies}{where}; positive clockwise")
         yield "heat_transport", described(("yu",), heat, "PW", f"northward heat transport{where}")
         for name, _, dims, unit, meaning in _TRACERS:
@@ -202,13 +204,13 @@ def _transports(
     denser = np.empty((len(flow), len(classes)))
     for total, values in ((below, flow), (area_below, area)):
         if heights is None:
-            sections.sum_upward(total, values, None)
+            zonal_sections.sum_upward(total, values, None)
         else:
-            sections.sum_below(total, values, faces.top, faces.bottom, -heights)
-    sections.sum_upward(heat, flow, faces.temp)
-    sections.sum_upward(salt, flow, faces.salt)
-    sections.sum_denser(denser, _flat(flow), _flat(faces.sigma), order, classes)
-    sections.sum_densest(below_isopycnal, _flat(flow), _flat(faces.sigma), order, _flat(area), area_below)
+            zonal_sections.sum_below(total, values, faces.top, faces.bottom, -heights)
+    zonal_sections.sum_upward(heat, flow, faces.temp)
+    zonal_sections.sum_upward(salt, flow, faces.salt)
+    zonal_sections.sum_denser(denser, _flat(flow), _flat(faces.sigma), order, classes)
+    zonal_sections.sum_densest(below_isopycnal, _flat(flow), _flat(faces.sigma), order, _flat(area), area_below)
     return below, denser, below_isopycnal, heat[:, -1], salt[:, -1]
 
 
@@ -216,11 +218,11 @@ def _flat(a: Array) -> Array:
     return a.reshape(len(a), a.shape[1] * a.shape[2])
 
 
-def _ascending(values: ArrayLike, help: str) -> Array:
+def _ascending(values: ArrayLike, message: str) -> Array:
     classes = np.asarray(values)
     is_list = classes.ndim == 1 and classes.size and classes.dtype.kind in "iuf"
     if not (is_list and np.isfinite(classes).all() and (classes[1:] > classes[:-1]).all()):
-        raise Error(help)
+        raise Error(message)
     return classes.astype(float)
 
 

@@ -50,10 +50,8 @@ class ParticleExchange:
 
     def __init__(self, ocean: Ocean) -> None:
         self._ocean, self._decomposition, grid = ocean, ocean.decomposition, ocean.grid
-        self._x, self._y = (
-            _GlobalAxis(ocean, "x", self._decomposition.x),
-            _GlobalAxis(ocean, "y", self._decomposition.y),
-        )
+        self._x = _GlobalAxis(ocean, "x", self._decomposition.x)
+        self._y = _GlobalAxis(ocean, "y", self._decomposition.y)
         self.space = Space(self._x.local, self._y.local, _vertical_axis(ocean), ocean.settings.coord_degree)
         self._floor = -grid.max(ocean.fields.own("ht")) if ocean.levels_follow_floor else self.space.z.faces[-1]
         self._heights = ParticleHeights(ocean, self.space) if has_uneven_cells(ocean.settings) else None
@@ -104,10 +102,8 @@ class ParticleExchange:
         """Wrap particles at cyclic boundaries, drop them at open ones, and send the rest to their new owners."""
         self._x.wrap(self.points[:, 0])
         self._y.wrap(self.points[:, 1])
-        comm, owners = (
-            self._decomposition.comm,
-            np.where(self._is_in_boundary_cell(self.points), -1, self._owners(self.points)),
-        )
+        comm = self._decomposition.comm
+        owners = np.where(self._is_in_boundary_cell(self.points), -1, self._owners(self.points))
         parcels: list[Any] = [None] * comm.size
         for rank in {comm.rank, *owners[owners != comm.rank].tolist()} - {-1}:
             parcels[rank] = self.numbers[owners == rank], self.points[owners == rank]

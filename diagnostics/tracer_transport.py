@@ -10,8 +10,9 @@ from pyom.parallel.decomposition import OWN
 from pyom.primitive.tracers.fluxes import FACE_FLUXES
 from pyom.primitive.tracers.tracers import Tracers
 
-LAST = "~"  # a restart numbers its arrays in the order of their keys, and those of release 0.1 keep their numbers
-_PREVIOUS = f"{LAST}previous "  # the prefix of the keys under which a restart holds the last advective transports
+# A restart numbers its arrays in the order of their keys. With this prefix, newer ones follow those of release 0.1.
+SORTS_LAST = "~"
+_PREVIOUS = f"{SORTS_LAST}previous "  # the prefix of the keys under which a restart holds the last advective transports
 
 
 class TracerTransport(Means):

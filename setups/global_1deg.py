@@ -5,23 +5,16 @@ This set-up refines `global_4deg_45`, over NOAA's ETOPO relief. Its settings fol
 
 from typing import Any
 
-import xarray
-
 import pyom
-import pyom.data
 from pyom import plot
 from pyom.recipes import keep_largest_sea
 from pyom.setups.global_4deg_45 import Global4Deg45
+from pyom.setups.inputs.geography import etopo_depth
 
 
 def lay_relief(model: pyom.Setup) -> None:
-    """Set the topography from ETOPO. A column is ocean if over 3/4 of it is under water and it has three levels.
-
-    That threshold closes the Isthmus of Panama.
-    """
-    relief = xarray.load_dataset(pyom.data.locate("topography/etopo20.cdf"))["ROSE"]
-    is_ocean = model.read(relief < 0) > 0.76
-    depth = -model.read(relief)
+    """Set the topography from ETOPO. Columns with fewer than three levels become land."""
+    depth, is_ocean = etopo_depth(model)
     model.set_depth(depth * (is_ocean & (depth > -model.grid.zt[-3])))
     keep_largest_sea(model)
 

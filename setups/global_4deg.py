@@ -19,11 +19,11 @@ from pyom import plot
 from pyom.constants import cp_0, degtom, omega, rho_0
 from pyom.diagnostics import Averages, Energy, Overturning, Snapshots, TracerContent, Transports
 from pyom.recipes import sunlight_profile, surface_restoring, wind_stirring
+from pyom.setups.inputs.geography import DRAKE_PASSAGE, is_atlantic
 
 LAYERS = np.array([50, 70, 100, 140, 190, 240, 290, 340, 390, 440, 490, 540, 590, 640, 690])  # level thicknesses, m
 FEEDBACK = 40.0  # sensitivity of the heat flux to the surface temperature, W/(m² K) (Haney 1971)
 FREEZING = -1.8  # °C
-DRAKE_PASSAGE = (-68.0, -75.0), (-68.0, -53.5)  # from Antarctica to Tierra del Fuego
 MID_JANUARY, YEAR = 15 * 86400.0, 360 * 86400.0
 
 
@@ -133,10 +133,7 @@ class Global4Deg(pyom.Setup):
 
     def set_diagnostics(self) -> None:
         fields = ["u", "v", "temp", "salt", "psi", *self.settings.tracers]
-        longitude, latitude = (self.grid.x + 180) % 360 - 180, self.grid.y_v
-        america = np.interp(latitude, [-34, 7, 9, 17, 20], [-68, -75, -82, -93, -101])
-        africa_and_europe = np.interp(latitude, [20, 32, 42, 56], [20, -6, -3, 20])
-        atlantic = (latitude > -35) & (america < longitude) & (longitude < africa_and_europe)
+        atlantic = is_atlantic(self.grid.x, self.grid.y_v)
         self.diagnostics += [
             Snapshots(fields, every="1y"),
             Averages([*fields, "surface_taux", "surface_tauy"], every="1y", sample_every="10d"),

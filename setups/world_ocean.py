@@ -13,11 +13,11 @@ from pyom import plot
 from pyom.constants import omega
 from pyom.diagnostics import Averages, Overturning, Quantity, Snapshots, Transports
 from pyom.recipes import fill_pits, freezing_point, hosing, keep_largest_sea, mean_restoring
-from pyom.setups.inputs.world import Climatology, is_atlantic, sea_depth
+from pyom.setups.inputs.geography import DRAKE_PASSAGE, is_atlantic
+from pyom.setups.inputs.world import Climatology, sea_depth
 
 DAY, YEAR = 86400.0, 360 * 86400.0
 TIME_STEPS = {1: (1800.0, DAY), 2: (1200.0, DAY / 4), 4: (1200.0, 3600.0)}  # dt_mom and dt_tracer, by `refine`
-DRAKE_PASSAGE = (-68.0, -75.0), (-68.0, -53.5)  # from Antarctica to Tierra del Fuego
 
 
 class WorldOcean(pyom.Setup):

@@ -39,8 +39,8 @@ def _write_movie(folder: Path, request: str, where: dict[str, Any]) -> None:
     from pyom.plot import defaults, load, movie, slices, sources
 
     name, _, kind = request.partition(".")
-    name = name or next(defaults.varied(load(folder)))
-    if unknown := slices.split(sources.holding(folder, name)[name], where)[1]:
+    name = name or next(defaults.non_uniform_fields(load(folder)))
+    if unknown := slices.split(sources.dataset_with(folder, name)[name], where)[1]:
         raise Error(f"--at cannot slice {name} along {next(iter(unknown))}. Give x, y, z or another of its dimensions.")
     path = movie(folder, name, folder / f"{name}.{kind or 'gif'}", **where)
     say(f"Wrote {path}.")

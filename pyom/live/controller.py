@@ -59,8 +59,8 @@ class Controller(Steering):
     def _is_picture_due(self) -> bool:
         """Return whether to draw. A browser must have fetched the last picture, so a closed page costs nothing."""
         has_waited = self._is_paused or monotonic() >= self._next_picture
-        is_lacking = self._is_stale or self._mailbox.wants_narrow > self._has_narrow
-        return is_lacking and has_waited and self._mailbox.was_read.is_set()
+        is_needed = self._is_stale or (self._mailbox.wants_narrow and not self._has_narrow)
+        return is_needed and has_waited and self._mailbox.was_read.is_set()
 
     def _execute(self, command: dict[str, Any], run: RunLoop) -> None:
         match command["order"]:

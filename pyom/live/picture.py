@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pyom.live.rendering import as_narrow_png, as_png
 from pyom.parallel.communicator import Communicator
 from pyom.plot import figures, labels, slices
-from pyom.plot.defaults import usual
+from pyom.plot.defaults import drawable_fields
 from pyom.plot.maps import field
 from pyom.plot.sources import load
 
@@ -28,7 +28,7 @@ class Picture:
     def __init__(self, model: "Model", has_user_plot: bool) -> None:
         self._model, self._comm = model, model._ocean.comm
         state, dormant = load(model), model._ocean.fields.dormant
-        drawable = [name for name in usual(state, model._ocean.usual_fields()) if name not in dormant]
+        drawable = [name for name in drawable_fields(state, model._ocean.usual_fields()) if name not in dormant]
         self.meanings = {USER_PLOT: "the set-up's own figure"} if has_user_plot else {}
         self.meanings |= {name: state[name].attrs.get("long_name", name).partition("; ")[0] for name in drawable}
         self._name, self._indices = next(iter(self.meanings)), dict[str, int]()
@@ -70,7 +70,7 @@ class Picture:
             figures.fill_by_hook(figure, self._model)
         else:
             field(state, self._name, figure.add_subplot(), **{level["axis"]: level["value"] for level in levels})
-            figures.head(figure, state)
+            figures.add_heading(figure, state)
 
 
 def _described(error: Exception) -> str:

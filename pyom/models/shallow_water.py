@@ -100,13 +100,13 @@ class ShallowWaterOcean(Ocean):
 
     def steps_for(self, duration: float) -> int:
         """Count the steps of a run. With an automatic dt, round up so that the last records are written."""
-        return -self.clock.steps_in(-duration) if self.part(Scheme).is_chosen else self.clock.steps_in(duration)
+        return -self.clock.steps_in(-duration) if self.part(Scheme).is_dt_automatic else self.clock.steps_in(duration)
 
     def _primary_fields(self) -> Iterable[str]:
         return Variables._fields
 
     def take_forcing(self, hook: Callable[[], None]) -> None:
-        self.part(Forcing).take(hook, self.part(Stepper).times())
+        self.part(Forcing).collect(hook, self.part(Stepper).times())
 
     def _advance(self) -> None:
         with self.timed(type(self.part(Scheme)).__name__):

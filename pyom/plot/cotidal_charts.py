@@ -6,7 +6,7 @@ import numpy as np
 
 from pyom.errors import Error
 from pyom.plot import labels, planes, points, slices
-from pyom.plot.sources import Source, holding
+from pyom.plot.sources import Source, dataset_with
 from pyom.time.tides import standard_name
 
 _PHASE_STEP = 30  # degrees between cotidal lines
@@ -18,7 +18,7 @@ def cotidal(source: Source, constituent: str = "M2", ax: Any = None, *, name: st
     The thick line has the phase 0. The other keywords are those of `field`.
     """
     prefix = f"{name}_{standard_name(constituent)}"
-    dataset = holding(source, f"{prefix}_amplitude")
+    dataset = dataset_with(source, f"{prefix}_amplitude")
     where, style = slices.split(dataset[f"{prefix}_amplitude"], options)
     (amplitude, places), (phase, _) = (slices.cut(dataset[f"{prefix}_{n}"], where) for n in ("amplitude", "phase"))
     if amplitude.ndim != 2 or slices.MEAN in where.values():
@@ -31,7 +31,7 @@ def cotidal(source: Source, constituent: str = "M2", ax: Any = None, *, name: st
         for line in _zero_lines(x, y, turned):
             ax.plot(*line.T, color="0.15", linewidth=0.5 if angle else 1.6)
     heading = amplitude.drop_attrs().rename(f"{standard_name(constituent)} amplitude of {name}")
-    labels.entitle(ax, heading, *places.values(), f"phase every {_PHASE_STEP}°")
+    labels.set_title(ax, heading, *places.values(), f"phase every {_PHASE_STEP}°")
     return ax
 
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import EngFormatter
 
 from pyom.diagnostics.budgets import FLOWS
 from pyom.plot import planes, slices
-from pyom.plot.sources import Source, holding
+from pyom.plot.sources import Source, dataset_with
 
 # The position and label of each reservoir, and the switch without which it stores no energy.
 _BOXES = {
@@ -42,7 +42,7 @@ def energy_cycle(source: Source, ax: Any = None, *, time: Any = None) -> Any:
 
     `time` chooses another window, or is "mean" for all.
     """
-    dataset, ax = holding(source, "KE_Hd"), planes.axes(ax)
+    dataset, ax = dataset_with(source, "KE_Hd"), planes.axes(ax)
     where = {} if time is None else {"time": time}
     flows = [name for name in FLOWS if name in dataset]
     terms = {name: float(slices.cut(dataset[name], where)[0]) for name in (*flows, *_BOXES, *(f"d{b}" for b in _BOXES))}

@@ -11,7 +11,7 @@ from pyom.plot.colours import varies
 _PRIORITY = ("temp", "eta", "psi", "ssh", "mld", "vorticity", "dye", "salt", "u", "v", "w")
 
 
-def usual(dataset: xarray.Dataset, preferred: Sequence[str] = ()) -> list[str]:
+def drawable_fields(dataset: xarray.Dataset, preferred: Sequence[str] = ()) -> list[str]:
     """List the fields that can be drawn, the most informative first."""
     names = [str(name) for name, array in dataset.data_vars.items() if slices.extent(array)]
     if not names:
@@ -19,9 +19,12 @@ def usual(dataset: xarray.Dataset, preferred: Sequence[str] = ()) -> list[str]:
     return [name for name in dict.fromkeys([*_PRIORITY, *preferred, *names]) if name in names]
 
 
-def varied(dataset: xarray.Dataset) -> Iterator[str]:
-    """Yield the drawable fields that are not uniform at the last time, or else the first. Planes displace lines."""
-    names = usual(dataset)
+def non_uniform_fields(dataset: xarray.Dataset) -> Iterator[str]:
+    """Yield the drawable fields that are not uniform at the last time, or else the first.
+
+    Fields that give only a line are left out if any gives a plane.
+    """
+    names = drawable_fields(dataset)
     widest = max(min(2, len(slices.extent(dataset[name]))) for name in names)
     wide = (name for name in names if len(slices.extent(dataset[name])) >= widest)
     found = (name for name in wide if varies(slices.cut(dataset[name], {})[0].values))
@@ -29,7 +32,7 @@ def varied(dataset: xarray.Dataset) -> Iterator[str]:
     yield from found
 
 
-def survivors(dataset: xarray.Dataset, array: xarray.DataArray) -> xarray.DataArray:
+def without_failed_members(dataset: xarray.Dataset, array: xarray.DataArray) -> xarray.DataArray:
     """Drop the failed ensemble members from an array."""
     if "failed" not in dataset or "member" not in array.dims:
         return array

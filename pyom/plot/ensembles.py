@@ -6,9 +6,9 @@ import xarray
 
 from pyom.errors import Error
 from pyom.plot import slices
-from pyom.plot.defaults import survivors
+from pyom.plot.defaults import without_failed_members
 from pyom.plot.maps import field
-from pyom.plot.sources import Source, find, holding
+from pyom.plot.sources import Source, dataset_with, find
 
 
 def odds(source: Source, name: str, ax: Any = None, *, level: float, **options: Any) -> Any:
@@ -18,13 +18,12 @@ def odds(source: Source, name: str, ax: Any = None, *, level: float, **options: 
     """
     statistics = find(source, f"{name}_probability")
     if statistics is not None and (level in statistics[f"{name}_level"] or find(source, name) is None):
-        fraction, unit = (
-            _stored_probability(statistics, name, level),
-            statistics[f"{name}_level"].attrs.get("units", ""),
-        )
+        fraction = _stored_probability(statistics, name, level)
+        unit = statistics[f"{name}_level"].attrs.get("units", "")
     else:
-        members = slices.one_record(holding(source, name), options.get("time"))
-        fraction, unit = _fraction_above(survivors(members, members[name]), level), members[name].attrs.get("units", "")
+        members = slices.one_record(dataset_with(source, name), options.get("time"))
+        fraction = _fraction_above(without_failed_members(members, members[name]), level)
+        unit = members[name].attrs.get("units", "")
     percent = fraction.copy(data=100 * fraction.values).rename("odds")
     percent.attrs = {"units": "%", "long_name": f"{name} above {level:g} {unit}"}
     options = {"vmin": 0, "vmax": 100} | options

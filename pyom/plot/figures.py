@@ -29,7 +29,7 @@ def fill(figure: Any, dataset: Any) -> None:
     for n, panel in enumerate(chosen, 1):
         panel(ax=figure.add_subplot(rows, columns, n))
     _fit(figure)
-    head(figure, dataset)
+    add_heading(figure, dataset)
 
 
 def fill_by_hook(figure: Any, model: Any) -> None:
@@ -38,7 +38,7 @@ def fill_by_hook(figure: Any, model: Any) -> None:
     model.make_plot(figure)
     if tuple(figure.get_size_inches()) == size:
         _fit(figure)
-    head(figure, state)
+    add_heading(figure, state)
 
 
 def _fit(figure: Any) -> None:
@@ -51,9 +51,9 @@ def _fit(figure: Any) -> None:
         figure.set_figheight(rows * (height + _MARGINS[1]) + 0.3)
 
 
-def head(figure: Any, dataset: Any) -> None:
+def add_heading(figure: Any, dataset: Any) -> None:
     """State the set-up and the time, unless the figure has a heading."""
     figure.set_layout_engine(figure.get_layout_engine() or "constrained")
-    when = f" at {labels.moment(dataset.time)}" if "time" in dataset.coords else ""
+    when = f" at {labels.time_label(dataset.time)}" if "time" in dataset.coords else ""
     if not figure.get_suptitle():
-        figure.suptitle(labels.plain(dataset.attrs.get("title", "")) + when)
+        figure.suptitle(labels.escaped(dataset.attrs.get("title", "")) + when)

@@ -19,7 +19,7 @@ class _Records(NamedTuple):
     shapes: dict[str, tuple[int, ...]]  # the shape of one record of each variable
 
 
-def joined(paths: Sequence[Path]) -> xarray.Dataset:
+def open_files(paths: Sequence[Path]) -> xarray.Dataset:
     """Concatenate files in time. The variables are those of the last file, and are NaN where a file lacks them."""
     files = [_scan(path) for path in paths]
     length, contents = sum(file.length for file in files), {}

@@ -12,7 +12,7 @@ from pyom.io.variables import Planes, Variable
 from pyom.plot.lazy import Lazy, decoded
 
 
-def present(ocean: Ocean, title: str) -> xarray.Dataset:
+def state_dataset(ocean: Ocean, title: str) -> xarray.Dataset:
     """Return the model's state as a dataset, valid until the next step. All ranks must use it in the same way."""
     ocean.absorb_writes()
     constants = conventions.grid_variables(ocean) | conventions.time_variables(ocean)

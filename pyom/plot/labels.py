@@ -15,20 +15,23 @@ _SYMBOLS = {"degC": "°C", "degrees_east": "°E", "degrees_north": "°N", "1": "
 _LINE = 46  # characters in a line of a title
 
 
-def plain(text: object) -> str:
+def escaped(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
 def unit(array: Any) -> str:
+    """Return the unit of an array as it is printed, such as "m s⁻¹"."""
     written = str(array.attrs.get("units", ""))
-    return plain(_SYMBOLS.get(written, re.sub(r"(?<=[A-Za-z])-?\d+", lambda n: n[0].translate(_SUPERSCRIPTS), written)))
+    raised = re.sub(r"(?<=[A-Za-z])-?\d+", lambda n: n[0].translate(_SUPERSCRIPTS), written)
+    return escaped(_SYMBOLS.get(written, raised))
 
 
-def entitle(ax: Any, array: Any, *places: str) -> None:
+def set_title(ax: Any, array: Any, *places: str) -> None:
+    """Title a panel with the name and meaning of an array, and with the places at which it was cut."""
     meaning = str(array.attrs.get("long_name", array.name)).partition("; ")[0]  # without the remarks after a semicolon
     heading = meaning if meaning == array.name else f"{array.name}: {meaning}"
     lines = [*textwrap.wrap(str(heading), _LINE), *textwrap.wrap(", ".join(filter(None, places)), _LINE)]
-    ax.set_title(plain("\n".join(lines)), fontsize=10)
+    ax.set_title(escaped("\n".join(lines)), fontsize=10)
 
 
 def _in_kilometres(axis: Any) -> bool:
@@ -53,7 +56,7 @@ def label_axis(plot_axis: Any, axis: Any) -> None:
     if symbol == "km":
         plot_axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1e3:g}"))
     name = axis.attrs.get("standard_name", "")
-    name = plain(name if name and not name.startswith("projection_") else direction(axis.name))
+    name = escaped(name if name and not name.startswith("projection_") else direction(axis.name))
     plot_axis.set_label_text(f"{name} ({symbol})" if symbol else name)
 
 
@@ -71,6 +74,7 @@ def elapsed(time: Any) -> Any:
     return np.asarray(cftime.date2num(dates, f"seconds since {start}", time.encoding.get("calendar")), float)
 
 
-def moment(time: Any, index: int = -1) -> str:
+def time_label(time: Any, index: int = -1) -> str:
+    """Format the model time of a record, such as "2.5 d"."""
     number, symbol = describe(float(elapsed(time)[index]), calendar(time)).split()
     return f"{float(f'{float(number):.4g}'):g} {symbol}"

@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from pyom.errors import Error
 from pyom.plot import labels, planes, points, slices
 from pyom.plot.colours import colour_map
-from pyom.plot.sources import Source, holding
+from pyom.plot.sources import Source, dataset_with
 from pyom.time.durations import describe, seconds
 
 _FEW_RECORDS = 30  # a series of up to this many records has markers
@@ -21,7 +21,7 @@ def series(source: Source, names: str | Sequence[str], ax: Any = None, **options
 
     Along a dimension such as member, particle or station there is a line for each. Other keywords go to Matplotlib.
     """
-    datasets = {name: holding(source, name) for name in ([names] if isinstance(names, str) else names)}
+    datasets = {name: dataset_with(source, name) for name in ([names] if isinstance(names, str) else names)}
     arrays = [points.with_cell_weights(dataset, dataset[name], options) for name, dataset in datasets.items()]
     if len({labels.unit(array) for array in arrays}) != 1:
         raise Error(f"Give series one or more names with the same unit, not {names!r}.")
@@ -33,15 +33,15 @@ def series(source: Source, names: str | Sequence[str], ax: Any = None, **options
         drawn = ax.plot(time, part.values.reshape(len(time), -1), **style)
         for line in drawn[1:] if len(arrays) > 1 else ():
             line.set_color(drawn[0].get_color())
-        drawn[0].set_label(style.get("label", labels.plain(array.name)))
+        drawn[0].set_label(style.get("label", labels.escaped(array.name)))
         if len(arrays) == 1 and part.dims == ("time", "station"):
-            ax.legend(drawn, map(labels.plain, part.station.values), fontsize=8)
+            ax.legend(drawn, map(labels.escaped, part.station.values), fontsize=8)
     ax.set(xlabel=f"time ({symbol})", ylabel=labels.unit(part))
     ax.grid(True, alpha=0.3)
     if len(arrays) > 1:
         ax.legend(fontsize=8)
     else:
-        labels.entitle(ax, part, *places.values())
+        labels.set_title(ax, part, *places.values())
     return ax
 
 
@@ -66,7 +66,7 @@ def tracks(source: Source, ax: Any = None) -> Any:
 
     The view is from above, or from the side for a vertical slice.
     """
-    dataset, ax = holding(source, "x_pos"), planes.axes(ax)
+    dataset, ax = dataset_with(source, "x_pos"), planes.axes(ax)
     plane = "xz" if dataset.attrs.get("ny") == 1 else "xy"
     paths = {axis: np.atleast_2d(dataset[f"{axis}_pos"].values) for axis in "xyz"}
     segments = np.stack([_segments(dataset, axis) for axis in plane], axis=-1)

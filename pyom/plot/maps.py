@@ -7,8 +7,8 @@ import xarray
 
 from pyom.errors import Error
 from pyom.plot import labels, planes, points, slices
-from pyom.plot.defaults import survivors, usual
-from pyom.plot.sources import Source, holding, load
+from pyom.plot.defaults import drawable_fields, without_failed_members
+from pyom.plot.sources import Source, dataset_with, load
 
 # The prefixes of the resolved transports and of their bolus counterparts.
 _EDDY_DRIVEN = {"vsf_": "bolus_", "trans": "bolus_trans"}
@@ -21,25 +21,25 @@ def field(source: Source, name: str | None = None, ax: Any = None, *, lines: str
     value, or average it if that is "mean". By default it is the top level at the last time. Other keywords, such as
     `cmap`, `vmin` and `vmax`, go to Matplotlib.
     """
-    dataset = load(source) if name is None else holding(source, name)
-    array = dataset[name or usual(dataset)[0]]
+    dataset = load(source) if name is None else dataset_with(source, name)
+    array = dataset[name or drawable_fields(dataset)[0]]
     where, style = slices.split(array, options)
-    array = survivors(dataset, array) if where.get("member") == slices.MEAN else array
+    array = without_failed_members(dataset, array) if where.get("member") == slices.MEAN else array
     part, places = points.cut(dataset, array, where)
     if ax is not None and "time" not in where:
         places.pop("time", None)  # whoever lays out a figure states the time once
     ax = planes.draw(dataset, part, ax, style)
     if lines and (part.ndim == 2 or lines != name):
-        other = holding(dataset, lines)[lines]
+        other = dataset_with(dataset, lines)[lines]
         shared = {key: value for key, value in where.items() if key in map(labels.direction, other.dims)}
-        planes.outline(dataset, points.cut(dataset, other, shared)[0], part, ax)
-    labels.entitle(ax, part, *places.values(), f"lines of {lines}" if lines not in (None, name) else "")
+        planes.draw_contours(dataset, points.cut(dataset, other, shared)[0], part, ax)
+    labels.set_title(ax, part, *places.values(), f"lines of {lines}" if lines not in (None, name) else "")
     return ax
 
 
 def difference(first: Source, second: Source, name: str, ax: Any = None, **options: Any) -> Any:
     """Draw a field of one source minus that of another, on a scale centred on 0. Both are cut as in `field`."""
-    datasets = [holding(source, name) for source in (first, second)]
+    datasets = [dataset_with(source, name) for source in (first, second)]
     where, style = slices.split(datasets[0][name], options)
     (part, places), (other, others) = (points.cut(dataset, dataset[name], where) for dataset in datasets)
     if part.sizes != other.sizes or not all(np.allclose(part[dim], other[dim]) for dim in part.dims):
@@ -48,16 +48,16 @@ def difference(first: Source, second: Source, name: str, ax: Any = None, **optio
         places["time"] = f"{places.get('time', 'first')} minus {others.get('time', 'second')}"
     change = part.copy(data=part.values - other.values).rename(f"{name}_difference")
     ax = planes.draw(datasets[0], change, ax, style)
-    labels.entitle(ax, change, *places.values())
+    labels.set_title(ax, change, *places.values())
     return ax
 
 
 def streamfunction(source: Source, ax: Any = None, **options: Any) -> Any:
     """Draw the barotropic streamfunction in Sv. The flow has higher values on its right."""
-    dataset = holding(source, "psi")
+    dataset = dataset_with(source, "psi")
     if dataset.psi.attrs.get("units") != "m3 s-1":
         dataset = slices.one_record(dataset, options.get("time"))
-        dataset = dataset.assign(psi=_integrated_streamfunction(holding(dataset, "u")))
+        dataset = dataset.assign(psi=_integrated_streamfunction(dataset_with(dataset, "u")))
     return field(dataset, "psi", ax, lines="psi", **options)
 
 
@@ -74,7 +74,7 @@ def overturning(source: Source, name: str = "vsf_depth", ax: Any = None, *, eddi
     """Draw an `Overturning` streamfunction in Sv. With `eddies` it includes any Gent–McWilliams transport."""
     if not isinstance(name, str):
         raise Error("The second argument of overturning names a streamfunction. Give the axes as ax=.")
-    dataset = holding(source, name)
+    dataset = dataset_with(source, name)
     bolus = next((name.replace(old, new, 1) for old, new in _EDDY_DRIVEN.items() if name.startswith(old)), None)
     flow = resolved = dataset[name].compute()
     if eddies and bolus in dataset:

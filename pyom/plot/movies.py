@@ -16,9 +16,9 @@ from pyom.errors import Error
 from pyom.io.disk import replacing
 from pyom.plot import labels, points, slices
 from pyom.plot.colours import colours
-from pyom.plot.defaults import varied
+from pyom.plot.defaults import non_uniform_fields
 from pyom.plot.maps import field
-from pyom.plot.sources import Source, holding, load
+from pyom.plot.sources import Source, dataset_with, load
 
 _MAX_FRAMES = 200
 _FRAME_RATE = 10
@@ -30,8 +30,8 @@ def movie(source: Source, name: str | None = None, path: str | os.PathLike[str] 
 
     All frames share one scale. Of more than 200 records, an evenly spaced subset is drawn.
     """
-    dataset = load(source) if name is None else holding(source, name)
-    name = name or next(varied(dataset))
+    dataset = load(source) if name is None else dataset_with(source, name)
+    name = name or next(non_uniform_fields(dataset))
     if dataset[name].sizes.get("time", 0) < 2 or "time" in options:
         raise Error(f"A movie needs two or more records of {name}, and no time. Write more, as with --snapint.")
     target = Path(path or f"{name}.gif").expanduser()

@@ -8,7 +8,7 @@ from typing import Any
 from pyom.constants import cp_0, rho_0
 from pyom.plot import labels, slices
 from pyom.plot.cycle import energy_cycle
-from pyom.plot.defaults import varied
+from pyom.plot.defaults import non_uniform_fields
 from pyom.plot.ensembles import odds
 from pyom.plot.lines import series, tracks
 from pyom.plot.maps import field, overturning, streamfunction
@@ -71,7 +71,7 @@ def _overturning(dataset: Any) -> Iterator[Panel]:
 def _clockwise(dataset: Any, suffix: str, surface: str) -> Any:
     """Return a streamfunction with its eddy-driven part, and with the sign of `moc`."""
     parts = [dataset[name] for name in (f"vsf_{suffix}", f"bolus_{suffix}") if name in dataset]
-    meaning = f"overturning by {surface}{', eddies included' * (len(parts) > 1)}"
+    meaning = f"overturning by {surface}" + (", eddies included" if len(parts) > 1 else "")
     name = f"moc{suffix.removeprefix('depth')}" if suffix.startswith("depth") else f"moc_{suffix}"
     return (-sum(parts[1:], parts[0])).rename(name).assign_attrs(units="m3 s-1", long_name=meaning)
 
@@ -106,19 +106,18 @@ def _stations(dataset: Any) -> Iterator[Panel]:
 
 def _fields(dataset: Any) -> Iterator[Panel]:
     """Yield maps of the first few non-uniform fields, and two central sections of the first 3-D one."""
-    names = list(islice(varied(dataset), _MAPS)) if any(map(slices.extent, dataset.data_vars.values())) else []
+    if not any(map(slices.extent, dataset.data_vars.values())):
+        return
+    names = list(islice(non_uniform_fields(dataset), _MAPS))
     for name in names:
         is_flow = name == "psi" and _has_flow(dataset)
         draw = partial(streamfunction, dataset) if is_flow else partial(field, dataset, name)
         yield from (partial(draw, layer=n) for n in dataset.layer.values) if "layer" in dataset[name].dims else [draw]
-    three_dimensional = [name for name in names if len(slices.extent(dataset[name])) == 3]
-    for dim in slices.extent(dataset[three_dimensional[0]])[:0:-1] if three_dimensional else ():
-        yield partial(
-            field,
-            dataset,
-            three_dimensional[0],
-            **{labels.direction(dim): dataset[dim].values[dataset.sizes[dim] // 2]},
-        )
+    if name := next((name for name in names if len(slices.extent(dataset[name])) == 3), ""):
+        _, y, x = slices.extent(dataset[name])
+        for dim in x, y:
+            middle = dataset[dim].values[dataset.sizes[dim] // 2]
+            yield partial(field, dataset, name, **{labels.direction(dim): middle})
 
 
 def _has_flow(dataset: Any) -> bool:

@@ -24,6 +24,7 @@ def axes(ax: Any) -> Any:
 
 
 def draw(dataset: Any, part: Any, ax: Any, style: dict[str, Any]) -> Any:
+    """Draw a plane in colours or a line as a profile, and return the axes."""
     if part.ndim == 0:
         raise Error(f"That leaves a single value of {part.name}. Cut it in fewer directions, or use plot.series.")
     ax = axes(ax)
@@ -85,7 +86,7 @@ def cover_land(dataset: Any, ax: Any) -> None:
         ax.pcolormesh(floor.xt, floor.yt, land, shading="nearest", cmap=ListedColormap([LAND]), zorder=2.2)
 
 
-def outline(dataset: Any, part: Any, under: Any, ax: Any) -> None:
+def draw_contours(dataset: Any, part: Any, under: Any, ax: Any) -> None:
     """Draw contours of `part` over the plot of `under`."""
     if part.ndim != 2 or list(map(labels.direction, part.dims)) != list(map(labels.direction, under.dims)):
         raise Error(f"The lines of {part.name} do not lie in the plane of {under.name}. Draw them separately.")

@@ -53,7 +53,7 @@ def cut(array: Any, where: Mapping[str, Any], whole: Sequence[str] = ()) -> tupl
 
 def _place(axis: Any, index: int) -> str:
     if axis.name == "time":
-        return labels.moment(axis, index)
+        return labels.time_label(axis, index)
     if axis.name == "station":
         return str(axis.values[index])
     return labels.position(axis, index) if axis.size > 1 or direction(axis.name) not in _PLANE else ""
@@ -96,7 +96,7 @@ def _as_numbers(axis: Any, request: Any) -> tuple[Any, Any]:
 
 def _coverage(axis: Any) -> str:
     if axis.name == "time":
-        return f"reach from {labels.moment(axis, 0)} to {labels.moment(axis)}"
+        return f"reach from {labels.time_label(axis, 0)} to {labels.time_label(axis)}"
     if direction(axis.name) not in _PLANE and axis.size < 10:
         return f"have {', '.join(f'{value:g}' for value in axis.values)}"
     return f"reach from {axis.values[0]:g} to {axis.values[-1]:g}"

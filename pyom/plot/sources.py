@@ -9,8 +9,8 @@ import xarray
 
 from pyom.errors import Error, nearest
 from pyom.io.folder import CRASH, Folder
-from pyom.plot.from_files import joined
-from pyom.plot.from_model import present
+from pyom.plot.from_files import open_files
+from pyom.plot.from_model import state_dataset
 
 Source = Any  # a folder, a file, an xarray dataset or array, or a model
 
@@ -29,11 +29,11 @@ def load(source: Source, kind: str | None = None) -> xarray.Dataset:
         return source.to_dataset(name=source.name or "values")
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
-        return joined([path]) if path.is_file() else _with_land(joined(_files(path, kind)), path)
+        return open_files([path]) if path.is_file() else _with_land(open_files(_files(path, kind)), path)
     if not hasattr(source, "to_xarray") or not hasattr(source, "setup"):
         raise Error(f"Cannot draw a {type(source).__name__}. Give an output folder, an xarray dataset or a model.")
     source.setup()
-    return present(source._ocean, type(source).__name__)
+    return state_dataset(source._ocean, type(source).__name__)
 
 
 def kinds(folder: Path) -> list[str]:
@@ -55,11 +55,11 @@ def _files(folder: Path, kind: str | None) -> list[Path]:
 def _with_land(dataset: xarray.Dataset, folder: Path) -> xarray.Dataset:
     """Add the land mask of the snapshots or averages to a dataset of particles, which has no grid."""
     others = [path for kind in _FIRST_KINDS for path in Folder(folder).files(kind)] if "x_pos" in dataset else []
-    land = joined(others[-1:]).get("kbot") if others else None
+    land = open_files(others[-1:]).get("kbot") if others else None
     return dataset if land is None else dataset.assign_coords(kbot=land.reset_coords(drop=True))
 
 
-def holding(source: Source, name: str) -> xarray.Dataset:
+def dataset_with(source: Source, name: str) -> xarray.Dataset:
     """Return a dataset of the source that has this variable. In a folder, the first such kind of file is used."""
     if (dataset := find(source, name)) is not None:
         return dataset

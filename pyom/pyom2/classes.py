@@ -86,6 +86,7 @@ class pyOM:
         return j + self._model.layout["js_pe"] - HALO
 
     def _turn(self) -> None:
+        """Take one turn of the main loop: step, diagnose when that is due, and rotate the time levels."""
         variables = self._model.variables
         self.time = variables["itt"] * self._model.settings.dt_tracer
         self.time_step()

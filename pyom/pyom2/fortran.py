@@ -20,7 +20,7 @@ _RHO, _DRHO_DT, _DRHO_DS = range(3)
 
 
 class Fortran:
-    """Routines ignore the index bounds and sizes among their arguments, and write their results in place."""
+    """pyOM2's modules and routines. The routines ignore the bounds and sizes they are given, and work in place."""
 
     def __init__(self, model: "ScriptModel") -> None:
         self._model, self._comm = model, model._comm

@@ -125,9 +125,10 @@ class Module:
 
 
 def _as_fortran(value: Any) -> Any:
-    return (
-        np.float64(value) if isinstance(value, float) else value if isinstance(value, str | tuple) else np.int64(value)
-    )
+    """Convert a number or a switch to the NumPy type in which a script gets it from Fortran."""
+    if isinstance(value, str | tuple):
+        return value
+    return np.float64(value) if isinstance(value, float) else np.int64(value)
 
 
 def _as_setting(name: str, value: Any, default: Any) -> Any:

@@ -89,7 +89,8 @@ def write_snapshot(model: ScriptModel, name: str, may_replace: bool) -> None:
 def _records_to_keep(path: Path, layout: Layout, expected: int, may_replace: bool) -> tuple[int, str]:
     """Keep the records of the file that precede the next, and count them. Set aside a file that is not this run's."""
     if not path.exists():
-        return 0, f"{path} is not there, so it begins with this record, without the {expected} before." * bool(expected)
+        remark = f"{path} is not there, so it begins with this record, without the {expected} before."
+        return 0, remark if expected else ""
     with writing(path):
         header = b"".join(blocks(path, _AFTER_COUNT, len(layout.header)))
         if header == layout.header[_AFTER_COUNT:] and (expected or may_replace):

@@ -20,8 +20,9 @@ class ScriptEnded(BaseException):
 
 @dataclass
 class Session:
-    """`run_model` takes the model and the arguments of `Model.run`, and returns whether the script may go on.
+    """The model of a script, and how it is run.
 
+    `run_model` takes the model and the arguments of `Model.run`, and returns whether the script may go on.
     Without it the script ends as soon as its model is set up.
     """
 

@@ -30,7 +30,7 @@ class Forcing(LayerComponent):
         for names in self._stale.values():
             names |= changed & {*Atmosphere._fields}
 
-    def take(self, hook: Callable[[], None], times: Sequence[float]) -> None:
+    def collect(self, hook: Callable[[], None], times: Sequence[float]) -> None:
         """Collect the forcing at all `times` first, so that a batch can take the whole step within the CPU cache."""
         ocean = self.ocean
         try:

@@ -28,7 +28,7 @@ class Stress(NamedTuple):
     """The two components of a symmetric, traceless stress tensor, integrated over the layer."""
 
     normal: Plane  # at T points
-    along: Plane  # at Z points
+    tangential: Plane  # at Z points
 
 
 def tension(u: Plane, v: Plane, g: PlaneMesh) -> Plane:
@@ -70,16 +70,16 @@ def stress(u: Plane, v: Plane, weight: Plane, g: PlaneMesh) -> Stress:
 
 
 def divergence(tensor: Stress, g: PlaneMesh) -> Pair:
-    normal, along = tensor
+    normal, tangential = tensor
     return (
-        (normal.east - normal) * g.inv_dx + (along - along.south) * g.inv_dy,
-        (along - along.west) * g.inv_dx - (normal.north - normal) * g.inv_dy,
+        (normal.east - normal) * g.inv_dx + (tangential - tangential.south) * g.inv_dy,
+        (tangential - tangential.west) * g.inv_dx - (normal.north - normal) * g.inv_dy,
     )
 
 
 def dissipation(tensor: Stress, u: Plane, v: Plane, g: PlaneMesh) -> Plane:
     """Stress times strain at T points. Its sum is exactly the energy that the stress takes from the flow."""
-    (for_each_cell,) = cached(wet_share(g) * tensor.along * _plain_shear(u, v, g))
+    (for_each_cell,) = cached(wet_share(g) * tensor.tangential * _plain_shear(u, v, g))
     return on_t(tensor.normal * tension(u, v, g) + 4 * from_corners(for_each_cell), g)
 
 

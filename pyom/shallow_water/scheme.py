@@ -70,8 +70,8 @@ class Scheme(LayerComponent):
     def choose_step(self) -> None:
         """Choose the default time step, and refuse a step that is unstable in every member."""
         s, speeds = self.settings, self.part(Layers).wave_speeds()
-        self.is_chosen = not self.dt
-        if self.is_chosen:
+        self.is_dt_automatic = not self.dt
+        if self.is_dt_automatic:
             by_waves = self.wave_default / (speeds.max() * np.hypot(1 / s.dx, 1 / s.dy))
             settle(s, "dt", min(by_waves, *(_MARGIN * limit.longest or np.inf for limit in self._other_limits())))
         longest = self._wave_limits()

@@ -40,8 +40,8 @@ class Stepper(LayerComponent):
         """Return the fractions of the next step at which the forcing is needed."""
         return sorted({*self._scheme.times(), *([END] if self._exteriors else [])})
 
-    def advance(self, sequels: Sequence[Callable[[Batch], None]]) -> None:
-        """Take one step, and apply the `sequels` to each batch while it is in the CPU cache.
+    def advance(self, after_step: Sequence[Callable[[Batch], None]]) -> None:
+        """Take one step, and apply the processes `after_step` to each batch while it is in the CPU cache.
 
         The local exteriors go first, since the domain is relaxed towards their new level.
         """
@@ -51,8 +51,8 @@ class Stepper(LayerComponent):
                 self._scheme.step(local.region, batch)
         for batch in self.region.batches:
             self._scheme.step(self.region, batch)
-            for sequel in sequels:
-                sequel(batch)
+            for process in after_step:
+                process(batch)
         self._scheme.count_step()
 
     def adopt(self, changed: set[str]) -> None:

@@ -55,13 +55,13 @@ def _roots(strong: Entries, unknowns: Indices) -> Indices:
     """Find the root of each unknown's aggregate. Aggregates stay within a rank."""
     links = -compressed(strong, unknowns, unknowns)
     root = np.full(len(unknowns), NONE)
-    _found_aggregates(root, packed(links.minimum(links.T)))
+    _seed_aggregates(root, packed(links.minimum(links.T)))
     _join_aggregates(root, root.copy(), packed(links))
     return unknowns[root]
 
 
 @kernel
-def _found_aggregates(root: Indices, mutual: Rows) -> None:
+def _seed_aggregates(root: Indices, mutual: Rows) -> None:
     """Form an aggregate of each unknown and its neighbours, if all of them are still free."""
     for row in range(len(root)):
         neighbours = mutual.columns[mutual.starts[row] : mutual.starts[row + 1]]
@@ -75,11 +75,11 @@ def _found_aggregates(root: Indices, mutual: Rows) -> None:
 
 
 @kernel
-def _join_aggregates(root: Indices, founded: Indices, links: Rows) -> None:
+def _join_aggregates(root: Indices, seeded: Indices, links: Rows) -> None:
     """Add each remaining unknown to the aggregate to which it has its strongest link, or leave it alone."""
     for row in range(len(root)):
-        if founded[row] == NONE:
+        if seeded[row] == NONE:
             root[row], strongest = row, 0.0
             for n in range(links.starts[row], links.starts[row + 1]):
-                if founded[links.columns[n]] != NONE and links.values[n] > strongest:
-                    root[row], strongest = founded[links.columns[n]], links.values[n]
+                if seeded[links.columns[n]] != NONE and links.values[n] > strongest:
+                    root[row], strongest = seeded[links.columns[n]], links.values[n]

@@ -1,4 +1,4 @@
-"""The direct solver: every rank factors the whole matrix once, and gathers the whole right side for each solve.
+"""The direct solver: every rank factors the whole matrix once, and gathers the whole right-hand side for each solve.
 
 All sums are taken after the gather, in an order that the grid fixes, so the bits do not depend on the ranks.
 """
@@ -30,7 +30,7 @@ class Factors:
         return self._order[np.where(unknowns == NONE, self.size, np.searchsorted(self._unknowns, unknowns))]
 
     def solve(self, x: Array) -> bool:
-        """Replace a right side by its solution, and tell whether that is finite."""
+        """Replace a right-hand side by its solution, and tell whether that is finite."""
         return _substitute(x, *self._factors)
 
 
@@ -68,8 +68,8 @@ def _substitute(x: Array, starts: Indices, rows: Indices, lower: Array, inverse_
     return finite
 
 
-class Gathered:
-    """A direct solver for a right side of which each rank has some terms.
+class GatheredSolver:
+    """A direct solver for a right-hand side of which each rank has some terms.
 
     `unknowns` tells whose equation each of this rank's terms belongs to, and `order` when its turn comes in the sum.
     """
@@ -103,7 +103,9 @@ class DirectSolver:
 
     def __init__(self, graph: Graph) -> None:
         sources, unknown = graph.sources, graph.unknown.ravel()
-        self.system = Gathered(graph.points.comm, graph.entries(), unknown[sources], graph.numbers.ravel()[sources])
+        self.system = GatheredSolver(
+            graph.points.comm, graph.entries(), unknown[sources], graph.numbers.ravel()[sources]
+        )
         self._sources, self._places = sources.astype(np.uint32), self.system.factors.places(unknown).astype(np.uint32)
         self._terms = np.zeros(len(sources))
 

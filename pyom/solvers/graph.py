@@ -111,7 +111,7 @@ class Graph(NamedTuple):
 
     @property
     def sources(self) -> Indices:
-        """The flat indices of the points at which this rank gives the right side. None lies inland."""
+        """The flat indices of the points at which this rank gives the right-hand side. None lies inland."""
         counts = np.greater(self.mass, 0)
         for axis, weight in enumerate(self.weights):
             counts = counts | (weight + np.roll(weight, 1, axis) > 0)

@@ -5,7 +5,7 @@ import numpy as np
 from pyom.jit.compile import Array, Indices, kernel
 from pyom.numerics.arrays import pick
 from pyom.solvers.aggregation import coarsened
-from pyom.solvers.direct import Gathered
+from pyom.solvers.direct import GatheredSolver
 from pyom.solvers.graph import Entries, Points
 from pyom.solvers.sparse import Matrix, Rows, product, row_product, summed
 
@@ -18,7 +18,7 @@ class Level:
 
     def __init__(self, points: Points, a: Entries, unknowns: Indices) -> None:
         self.matrix = Matrix(points, a, unknowns, unknowns)
-        self._rates = _relaxation_rates(points, a, unknowns)
+        self._inverse_diagonal = _inverse_diagonal(points, a, unknowns)
         coarse, up = coarsened(points, a, unknowns)
         down = summed(points, up.transposed())
         self.interpolation = Matrix(points, up, unknowns, coarse)
@@ -29,7 +29,7 @@ class Level:
     def cycle(self, x: Array, b: Array) -> None:
         """Approximate the solution of A·x = b by one V-cycle."""
         x.fill(0)
-        _relax(x, b, self.matrix.inner, self._rates)
+        _relax(x, b, self.matrix.inner, self._inverse_diagonal)
         self._residual[:] = b
         self.matrix.add_product(self._residual, -1.0, x)
         self.restriction.multiply(self._coarse_b, self._residual)
@@ -37,14 +37,14 @@ class Level:
         self.interpolation.add_product(x, 1.0, self._coarse_x)
         self._residual[:] = b
         self.matrix.add_outer_product(self._residual, -1.0, x)
-        _relax(x, self._residual, self.matrix.inner, self._rates)
+        _relax(x, self._residual, self.matrix.inner, self._inverse_diagonal)
 
 
 class Coarsest:
     """The last level, which every rank solves whole."""
 
     def __init__(self, points: Points, a: Entries, unknowns: Indices) -> None:
-        self.system = Gathered(points.comm, a, unknowns, unknowns)
+        self.system = GatheredSolver(points.comm, a, unknowns, unknowns)
         self._places = self.system.factors.places(unknowns).astype(np.uint32)
 
     def cycle(self, x: Array, b: Array) -> None:
@@ -59,8 +59,8 @@ def _level(points: Points, a: Entries, unknowns: Indices, finer: Indices) -> Lev
     return Coarsest(points, a, unknowns) if is_last else Level(points, a, unknowns)
 
 
-def _relaxation_rates(points: Points, a: Entries, unknowns: Indices) -> Array:
-    """Relaxation rates of 1/diagonal, reduced where other ranks hold so much of a row that relaxation could diverge.
+def _inverse_diagonal(points: Points, a: Entries, unknowns: Indices) -> Array:
+    """The factors 1/diagonal of the smoother, reduced where other ranks hold so much of a row that it could diverge.
 
     See Baker, Falgout, Kolev and Yang (2011).
     """
@@ -70,9 +70,9 @@ def _relaxation_rates(points: Points, a: Entries, unknowns: Indices) -> Array:
 
 
 @kernel
-def _relax(x: Array, b: Array, a: Rows, rates: Array) -> None:
-    """A Gauss-Seidel sweep through this rank's unknowns, and one back."""
+def _relax(x: Array, b: Array, a: Rows, inverse_diagonal: Array) -> None:
+    """Symmetric Gauss–Seidel smoothing: a sweep through this rank's unknowns, and one back."""
     for row in range(len(x)):
-        x[row] += (b[row] - row_product(a, row, x)) * rates[row]
+        x[row] += (b[row] - row_product(a, row, x)) * inverse_diagonal[row]
     for row in range(len(x) - 1, -1, -1):
-        x[row] += (b[row] - row_product(a, row, x)) * rates[row]
+        x[row] += (b[row] - row_product(a, row, x)) * inverse_diagonal[row]

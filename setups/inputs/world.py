@@ -10,24 +10,24 @@ import numpy as np
 import xarray
 
 import pyom
-import pyom.data
 from pyom.constants import rho_air
 from pyom.jit.compile import Array
 from pyom.primitive.surface.air import KELVIN
 from pyom.primitive.surface.transfer import neutral_drag
 from pyom.setups.global_4deg import LAYERS, climatology
 from pyom.setups.inputs.cubed_sphere import CubedSphere, records
+from pyom.setups.inputs.geography import etopo_depth
 
 _WATER_DENSITY = 1000.0  # kg/m³
 
 
 def sea_depth(model: pyom.Setup) -> Array:
-    """Return the depth of this rank's columns: the mean of ETOPO, where over 3/4 of a column is under water.
+    """Return the depth of this rank's columns: that of ETOPO, but at least 70 m, and 0 on land.
 
     A 4° grid takes the floor of `global_4deg`, whose straits and sills are made for it, and adds only the Arctic.
     """
-    relief = xarray.load_dataset(pyom.data.locate("topography/etopo20.cdf"))["ROSE"]
-    depth = np.where(model.read(relief < 0) > 0.76, np.maximum(70.0, -model.read(relief)), 0.0)
+    depth, is_ocean = etopo_depth(model)
+    depth = np.where(is_ocean, np.maximum(70.0, depth), 0.0)
     coarse = -np.pad(climatology("bathymetry").values, [(0, 1), (0, 0)])
     if coarse.shape != model.grid.area_t.shape:
         return depth
@@ -85,11 +85,3 @@ class Climatology:
     def _monthly(self, **fields: Any) -> dict[str, xarray.DataArray]:
         axes = {"month": np.arange(1, 13)} | self._axes
         return {name: xarray.DataArray(values, axes, name=name) for name, values in fields.items()}
-
-
-def is_atlantic(longitude: Array, latitude: Array) -> Any:
-    """Whether points lie in the Atlantic Ocean north of 35°S."""
-    longitude = (longitude + 180) % 360 - 180
-    america = np.interp(latitude, [-34, 7, 9, 17, 20], [-68, -75, -82, -93, -101])
-    africa_and_europe = np.interp(latitude, [20, 32, 42, 56], [20, -6, -3, 20])
-    return (latitude > -35) & (america < longitude) & (longitude < africa_and_europe)

@@ -10,7 +10,7 @@ import xarray
 from pyom.constants import cp_0, rho_0
 from pyom.primitive.surface.sea_ice import ICE_DENSITY, ICE_LATENT_HEAT
 from pyom.setups.inputs.cubed_sphere import CubedSphere
-from pyom.setups.inputs.world import is_atlantic
+from pyom.setups.inputs.geography import is_atlantic
 
 YEAR, SVERDRUP = 360 * 86400.0, 1e6
 
