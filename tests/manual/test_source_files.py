@@ -11,6 +11,7 @@ from pyom.primitive.step import STEP
 PHYSICS = (DOCS / "physics.md").read_text(encoding="utf-8")
 FOLDERS = "pyom", "diagnostics", "setups", "tests", "docs", "benchmarks"
 SOURCES = [f"/{path.relative_to(ROOT)}" for folder in FOLDERS for path in (ROOT / folder).rglob("*.[pm][yd]")]
+SOURCES += [f"/{path.name}" for path in ROOT.glob("*.md")]
 
 
 def is_source(name):
