@@ -1,5 +1,6 @@
 """Time series, and the tracks of particles."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,7 +29,7 @@ def series(source: Source, names: str | Sequence[str], ax: Any = None, **options
     ax = planes.axes(ax)
     for array in arrays:
         part, places = _history(array, options)
-        time, symbol = _time_axis(part.time)
+        time = _time_axis(part.time, ax)
         style = {"marker": "." if len(time) <= _FEW_RECORDS else ""} | slices.split(array, options)[1]
         drawn = ax.plot(time, part.values.reshape(len(time), -1), **style)
         for line in drawn[1:] if len(arrays) > 1 else ():
@@ -36,7 +37,7 @@ def series(source: Source, names: str | Sequence[str], ax: Any = None, **options
         drawn[0].set_label(style.get("label", labels.escaped(array.name)))
         if len(arrays) == 1 and part.dims == ("time", "station"):
             ax.legend(drawn, map(labels.escaped, part.station.values), fontsize=8)
-    ax.set(xlabel=f"time ({symbol})", ylabel=labels.unit(part))
+    ax.set_ylabel(labels.unit(part))
     ax.grid(True, alpha=0.3)
     if len(arrays) > 1:
         ax.legend(fontsize=8)
@@ -55,10 +56,17 @@ def _history(array: Any, options: dict[str, Any]) -> tuple[Any, dict[str, str]]:
     return part.transpose("time", ...), places
 
 
-def _time_axis(time: Any) -> tuple[Any, str]:
+def _time_axis(time: Any, ax: Any) -> Any:
+    """Label the axis, and return the times in its unit. The first series that is drawn into it chooses the unit."""
     elapsed, calendar = labels.elapsed(time), labels.calendar(time)
-    symbol = describe(elapsed[-1] / 2, calendar).split()[1]
-    return elapsed / seconds(f"1{symbol}", calendar), symbol
+    symbols = [symbol for axes in ax.get_shared_x_axes().get_siblings(ax) for symbol in _time_symbols(axes)]
+    symbol = symbols[0] if symbols else describe(elapsed[-1] / 2, calendar).split()[1]
+    ax.set_xlabel(f"time ({symbol})")
+    return elapsed / seconds(f"1{symbol}", calendar)
+
+
+def _time_symbols(ax: Any) -> list[str]:
+    return re.findall(r"^time \(([ydhs])\)$", ax.get_xlabel()) if ax.lines else []
 
 
 def tracks(source: Source, ax: Any = None) -> Any:

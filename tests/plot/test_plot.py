@@ -95,6 +95,15 @@ def test_cuts_and_means_lie_where_they_are_asked_for(model):
     assert_array_equal(history.get_xydata(), np.transpose([[0, 2, 4, 6], temp[:, -1, 2, 1]]))
 
 
+def test_series_of_different_lengths_share_one_unit_of_time(model):
+    ax, snapshots = axes(), plot.load(model.output)
+    for hours in (2, 1000):
+        source = snapshots.assign_coords(time=3600.0 * hours * np.arange(4))
+        plot.series(source, "temp", ax, x="mean", y="mean", z=0)
+    assert ax.get_xlabel() == "time (h)"
+    assert_allclose(ax.lines[1].get_xdata(), 500 * ax.lines[0].get_xdata())
+
+
 def test_ranks_draw_the_same_and_send_only_the_plane():
     def section(comm):
         model, sent = Tiny(comm=comm), []
