@@ -25,7 +25,7 @@ class WorldOcean(pyom.Setup):
     enable_ideal_age = pyom.Setting(False, "", "add the ideal age tracer, in years since the water left the surface")
     hosing = pyom.Setting(0.0, "Sv", "fresh water added to the Atlantic between 50°N and 70°N")
     control_run = pyom.Setting("", "", "output folder of a run whose mean salinity restoring replaces the restoring")
-    control_year = pyom.Setting(20, "", "last of the ten years of control_run over which that mean is taken", least=1)
+    control_year = pyom.Setting(20, "", "last of up to ten years of control_run that give that mean", least=1)
 
     def set_parameter(self) -> None:
         s = self.settings
@@ -84,7 +84,8 @@ class WorldOcean(pyom.Setup):
         x, y = self.grid.x, self.grid.y
         self.meltwater = hosing(self, self.hosing, is_atlantic(x, y) & (y >= 50) & (y < 70))
         if self.control_run:
-            state.salt_flux_adjustment[...] = mean_restoring(self, self.control_run, until=self.control_year * YEAR)
+            until = self.control_year * YEAR
+            state.salt_flux_adjustment[...] = mean_restoring(self, self.control_run, until, min(until, 10 * YEAR))
         if self.enable_ideal_age:
             state.age_source[:-1] = 1 / YEAR
 

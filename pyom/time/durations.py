@@ -58,6 +58,6 @@ def _year(calendar: str) -> float:
 def describe(time: float, calendar: str = "360_day") -> str:
     """Format a time in the largest unit that suits it."""
     for unit, length in (("y", _year(calendar)), ("d", DAY), ("h", 3600.0)):
-        if time >= length:
+        if abs(time) >= length:
             return f"{time / length:.6g} {unit}"
     return f"{time:.6g} s"

@@ -272,6 +272,8 @@ def test_the_mean_restoring_holds_the_control_and_lets_the_hosing_act(tmp_path):
 
     with pytest.raises(pyom.Error, match="no means of salt_restoring that cover the time from 10 d to 50 d"):
         frozen({}, until="50d")
+    with pytest.raises(pyom.Error, match="from -10 d to 30 d"):
+        frozen({}, until="30d")
     with pytest.raises(pyom.Error, match="another grid"):
         frozen({}, nx=7)
 
