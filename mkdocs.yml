@@ -18,7 +18,6 @@ nav:
   - gallery.md
   - Using pyom:
       - writing-a-setup.md
-      - own-data.md
       - running.md
       - clusters.md
       - output.md
@@ -26,13 +25,17 @@ nav:
       - pictures.md
       - migrating.md
       - pyom2-scripts.md
+  - Worked examples:
+      - own-data.md
+      - hosing.md
+      - nesting.md
+      - closures.md
   - The models:
       - physics.md
       - surface.md
       - world-ocean.md
       - vertical-grids.md
       - open-boundaries.md
-      - nesting.md
       - solvers.md
       - layers.md
       - cascades.md

@@ -35,10 +35,18 @@ def draw(model, path):
     Image.open(png).convert("RGB").quantize(dither=Image.Dither.NONE).save(path, optimize=True)
 
 
+def cut_for_readme(path):
+    """The README shows the upper of two panels."""
+    whole = Image.open(path)
+    whole.crop((0, 0, whole.width, round(0.515 * whole.height))).save(path.with_name("readme.png"), optimize=True)
+
+
 if __name__ == "__main__":
     runs, *names = sys.argv[1:] or sys.exit(__doc__)
     for name in names or commands():
         arguments = commands()[name]
         model = make_model(arguments, str(Path(runs) / name))
         model.run(arguments.runlen, arguments.until, arguments.steps)
-        draw(model, DOCS / "pictures" / f"{name}.png")
+        draw(model, path := DOCS / "pictures" / f"{name}.png")
+        if name == "global_1deg":
+            cut_for_readme(path)

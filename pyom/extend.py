@@ -1,4 +1,4 @@
-"""The building blocks of a user's own component. See "Adding a closure" in docs/architecture.md."""
+"""The building blocks of a user's own component. See docs/closures.md."""
 
 from pyom.core.component import Component
 from pyom.core.fields import INPUT, OPTIONAL, RESULT, STATE, T2, U2, V2, Field, T, U, V, W

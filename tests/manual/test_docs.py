@@ -13,8 +13,8 @@ import pyom
 from pyom.cli.parser import parser
 from pyom.cli.run import make_model
 
-# test_tutorial.py and test_output.py follow the first two.
-FOLLOWED = [page for page in PAGES if blocks(page) and page.stem not in ("own-data", "output", "gallery")]
+# test_tutorial.py follows the first two, and test_output.py the third.
+FOLLOWED = [page for page in PAGES if blocks(page) and page.stem not in ("own-data", "hosing", "output", "gallery")]
 HOSTS = {"layers": "storm_surge", "cascades": "cascade_slope"}
 GALLERY = {line.split()[2]: line for _, line in blocks(DOCS / "gallery.md")}
 WHOLE = re.compile(r"pyom (list|\w+ (?!.*\b[A-Z]{3,}\b).+)")  # neither a command's bare name nor one with a PLACEHOLDER
@@ -97,6 +97,17 @@ def test_the_site_leads_to_every_page():
     assert set(re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text())) == {
         path.name for path in DOCS.glob("*.md")
     }
+
+
+def test_a_public_module_needs_no_import_of_its_own(monkeypatch):
+    names = re.findall(
+        r"`pyom\.(\w+)`", (DOCS / "architecture.md").read_text("utf-8").split("The public names")[1][:250]
+    )
+    assert len(names) == 8
+    for name in names:
+        monkeypatch.delitem(vars(pyom), name, raising=False)
+        assert getattr(pyom, name).__name__ == f"pyom.{name}"
+    assert not hasattr(pyom, "recipe")
 
 
 def test_the_citation_names_this_version():

@@ -13,7 +13,7 @@ import pyom
 from pyom.extend import Closure, Component
 
 EXAMPLES = {}
-_CODE = re.search(r"```python\n([^`]*class Leith[^`]*?)class Extended", (DOCS / "architecture.md").read_text("utf-8"))
+_CODE = re.search(r"```python\n([^`]*class Leith[^`]*?)class Extended", (DOCS / "closures.md").read_text("utf-8"))
 exec(_CODE[1], EXAMPLES)
 Leith, NonLocalFlux = EXAMPLES["Leith"], EXAMPLES["NonLocalFlux"]
 

@@ -73,7 +73,7 @@ def assert_table(files, year, column):
 def assert_hosing_weakens(control, hosed):
     strengths = [files.figures(44)["overturning"] for files in (control, hosed)]
     assert strengths[1] < strengths[0] / 2
-    assert_quoted("world-ocean", "After 24 years the overturning at 24°N is", strengths[::-1])
+    assert_quoted("hosing", "After 24 years the overturning at 24°N is", strengths[::-1])
 
 
 def test_the_cubed_sphere_is_read_in_the_right_order():
