@@ -3,12 +3,14 @@
 Each folder of components is one process. Its heading is the opening phrase of the docstring in its `__init__.py`.
 """
 
+import pkgutil
 import re
 import sys
 from collections import defaultdict
 from pathlib import Path
 
 import pyom
+from pyom.cli.catalogue import load
 from pyom.core.settings import Setting, Settings, declared_in, wording
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -18,7 +20,8 @@ INTRODUCTION = """# Settings and fields
 
 This page lists every setting and field of the three models: [Setup](#setup) for the primitive equations,
 [LayeredSetup](#layeredsetup) for shallow water and [AxisymmetricSetup](#axisymmetricsetup) for cascades.
-`docs/generate.py` writes it from the declarations in the source.
+The [built-in set-ups](#built-in-set-ups) add some of their own. `docs/generate.py` writes the page from the
+declarations in the source.
 
 Settings may be written in any letter case. `TRACER` stands for each name in the setting `tracers`. The fields of a
 process that is switched off do not exist, except for its surface inputs and its energy terms, which are then 0.
@@ -99,8 +102,18 @@ def chapter(model):
             yield from (f"### {heading(folder)}\n", *blocks)
 
 
+def setups_chapter():
+    """List the settings that the built-in set-ups declare. Those that several declare alike share a row."""
+    owners = defaultdict(list)
+    for name in sorted(module.name for module in pkgutil.iter_modules(pyom.setups.__path__) if not module.ispkg):
+        for setting in declared_in(load(name), Setting).values():
+            owners[setting_row(setting)].append(f"`{name}`")
+    rows = sorted(((", ".join(names), *row) for row, names in owners.items()), key=lambda row: row[0])
+    return "## Built-in set-ups\n", table(["Set-ups", "Setting", "Default", "Unit", "Meaning"], rows)
+
+
 def reference():
-    return "\n".join([INTRODUCTION, *(text for model in MODELS for text in chapter(model))])
+    return "\n".join([INTRODUCTION, *(text for model in MODELS for text in chapter(model)), *setups_chapter()])
 
 
 if __name__ == "__main__":
