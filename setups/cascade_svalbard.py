@@ -1,8 +1,7 @@
 """The Storfjorden overflow, on the real sea floor and with an idealised tide (after Wobus et al. 2013).
 
 Brine leaves Storfjorden and follows the trough Storfjordrenna towards the cape Sørkapp and Fram Strait. `--set tide=0`
-gives the control run. The ambient water starts at rest, but coarse cells drive a spurious flow over the slope.
-The relief is ETOPO1 (Amante and Eakins 2009).
+gives the control run. The relief is ETOPO1 (Amante and Eakins 2009).
 """
 
 from functools import partial
@@ -39,22 +38,25 @@ class CascadeSvalbard(pyom.Setup):
     salinity = pyom.Setting(35.8, "g kg-1", "salinity of the inflowing brine", least=0)
     tide = pyom.Setting(1.0, "1", "factor on the amplitude of the tide; 0 gives the control run", least=0)
     coarsen = pyom.Setting(2, "", "factor on the width of the cells, 3 km, and on the time step", least=1)
-    interface_scale = pyom.Setting(20.0, "m", "vertical scale of the interfaces between the ambient layers", above=0)
+    interface_scale = pyom.Setting(100.0, "m", "vertical scale of the interfaces between the ambient layers", above=0)
     relief = pyom.Setting("", "", "file of heights in metres, such as IBCAO or GEBCO; by default ETOPO1 at 0.1°")
     relief_variable = pyom.Setting("z", "", "name of the heights in the file `relief`")
 
     def set_parameter(self) -> None:
         s = self.settings
-        s.nx, s.ny, s.nz, s.dt_mom = 160 // self.coarsen, 180 // self.coarsen, 50, 72.0 * self.coarsen
+        s.nx, s.ny, s.nz, s.dt_mom = 160 // self.coarsen, 180 // self.coarsen, 50, 120.0 * self.coarsen
         s.dt_tracer, s.runlen, s.output_precision = s.dt_mom, "228d", "single"
         s.coord_degree, s.vertical_grid = True, "terrain"
         s.enable_inflow, s.tracers, s.eq_of_state_type = True, ("dye",), 5
         s.enable_superbee_advection, s.enable_conserve_energy = True, False
 
         s.enable_implicit_vert_friction = s.enable_noslip_bottom = s.enable_k_epsilon = s.enable_hor_friction = True
-        s.k_min, s.A_h, s.smagorinsky_diffusivity = 7.6e-6, 20.0, 2.0
+        # The mixing length C·dx stays that of the cells of 3 km, or coarse cells would spread the plume to the surface.
+        s.A_h, s.smagorinsky_diffusivity = 20.0 * self.coarsen**2, 2.0 / self.coarsen
+        s.enable_anomaly_diffusion = True  # the levels do not resolve the ambient interfaces over the slope
 
-        s.enable_free_surface, s.relax_sides, s.relax_width = True, SIDES, -(-7 // self.coarsen)  # about 21 km
+        s.enable_free_surface = s.enable_split_explicit = True
+        s.relax_sides, s.relax_width = SIDES, -(-7 // self.coarsen)  # about 21 km
         for side in SIDES:
             setattr(s, f"enable_obc_{side}", True)
             setattr(s, f"enable_flather_obc_{side}", True)
@@ -96,11 +98,14 @@ class CascadeSvalbard(pyom.Setup):
         if not (grid.sum(source) and grid.sum(sink)):
             raise pyom.Error("The grid has no water in the bay of Storfjorden. Lower coarsen, or check the relief.")
         self._inflow_shares = source / grid.sum(source) - sink / grid.sum(sink)
+        self._flow_rate: float | None = None
 
     def set_forcing(self) -> None:
-        """The inflow follows the freezing season. The tide runs north, and fades towards the eastern side."""
+        """The inflow follows the freezing season hour by hour. The tide runs north, and fades towards the east."""
         grid, state, t = self.grid, self.state, self.time
-        state.inflow = np.interp(t / DAY, (0, 15, 75, 150), (0, 86e3, 86e3, 0)) * self._inflow_shares
+        flow_rate = float(np.interp((t // 3600 + 0.5) / 24, (0, 15, 75, 150), (0, 86e3, 86e3, 0)))
+        if flow_rate != self._flow_rate:  # writing a 3-D field in every step would cost time
+            state.inflow, self._flow_rate = flow_rate * self._inflow_shares, flow_rate
         x, y = grid.xt, grid.yt
         for side, (lon, lat) in zip(SIDES, ((x, y[0]), (x, y[-1]), (x[0], y), (x[-1], y)), strict=True):
             local_time = t - (lat - SOUTH) * degtom / TIDAL_SPEED

@@ -1,48 +1,56 @@
-"""The Storfjorden overflow with and without its tide, on a coarse grid. With -s the figures are printed."""
+"""The Storfjorden overflow on cells of 15 km, against Wobus et al. (2013). With -s the figures are printed."""
 
 import numpy as np
 import pytest
-from support.processes import records
 from support.quoted import assert_quoted
+from support.svalbard_figures import Run
 
-from pyom.setups.cascade_svalbard import EDGE, CascadeSvalbard
+from pyom.setups.cascade_svalbard import CascadeSvalbard
 
 pytestmark = pytest.mark.validate(group="cascades")
 
-COARSE = {"coarsen": 5, "interface_scale": 100.0, "enable_split_explicit": True}
+UNSCALED = {"smagorinsky_diffusivity": 2.0, "A_h": 20.0, "k_min": 7.6e-6, "interface_scale": 20.0}
+PLAIN = UNSCALED | {"enable_anomaly_diffusion": False}
+SPRING_NEAP = 1 / (1 / 43200 - 1 / 44712) / 86400  # days
 
 
-def test_the_overflow_covers_most_of_the_trough_and_turns_towards_the_cape(real_data, tmp_path):
-    CascadeSvalbard(tmp_path / "tide", dt_mom=450.0, **COARSE).run(until="60d")
-    CascadeSvalbard(tmp_path / "control", dt_mom=540.0, tide=0.0, **COARSE).run(until="60d")
-    check_overflow(*(figures(records(tmp_path / name, "averages")) for name in ("control", "tide")))
+class Unforced(CascadeSvalbard):
+    def set_forcing(self):
+        pass
+
+    def set_diagnostics(self):
+        pass
 
 
-def figures(days):
-    """From daily means. Those of the last 15 days span a cycle of spring and neap tides."""
-    last, late = days.isel(time=-1), days.isel(time=slice(-15, None))
-    plume = last.floor_dye >= EDGE
-    trough = (days.xt > 16.3) & (days.xt < 20) & (days.yt > 75.8) & (days.yt < 76.7) & (days.ht > 200)
-    cape = days.floor_K_smagorinsky.sel(xt=slice(15.56, 18.04), yt=slice(76.2, 76.6)).mean(("xt", "yt"))
-    amounts = (last.dye_height * last.area_t).fillna(0)
-    return {
-        "filled": float(100 * (plume & trough).sum() / trough.sum()),
-        "west": float(days.xt.where(plume.any("yt")).min()),
-        "depths": [float(days.ht.where(days.floor_dye.isel(time=day - 1) >= EDGE).max()) for day in (30, 60)],
-        "behind the sill": float(100 * amounts.where(days.yt > 77).sum() / amounts.sum()),
-        "diffusivity": [float(cape[-15:].mean()), float(cape[-15:].min()), float(cape[-15:].max())],
-        "viscosity": float(1e3 * late.floor_kappaM.sel(xt=slice(15.56, 18.04), yt=slice(76.2, 76.6)).mean()),
-        "beat": float(len(cape[5:]) / (2 + abs(np.fft.rfft(cape.values[5:]))[2:].argmax())),
+def test_without_inflow_and_tide_the_water_stays_at_rest_if_only_its_anomalies_are_diffused(real_data, tmp_path):
+    def fastest(name, options):
+        model = Unforced(tmp_path / name, coarsen=5, dt_mom=360.0, **options)
+        model.run(until="2d")
+        return 100 * np.hypot(model.state.u, model.state.v).max()
+
+    rows = {
+        "| Diffusion of the whole temperature and salinity |": PLAIN,
+        "| No lateral diffusion |": PLAIN | {"smagorinsky_diffusivity": 0.0},
+        "| Diffusion of their anomalies |": UNSCALED,
+        "| The defaults of the set-up |": {},
     }
+    speeds = [fastest(str(n), options) for n, options in enumerate(rows.values())]
+    assert speeds[2] < speeds[0] / 10
+    for row, speed in zip(rows, speeds, strict=True):
+        assert_quoted("validation", row, speed)
 
 
-def check_overflow(control, tide):
-    for column, found in enumerate((control, tide), start=1):
-        assert found["filled"] > 50 and found["west"] < 17.5  # the bay is at 19.6°E, and the cape at 16.6°E
-        assert_quoted("validation", "| Floor of the trough", found["filled"], column)
-        assert_quoted("validation", "| Western end of the plume", found["west"], column)
-        assert_quoted("validation", "| Greatest depth of the plume", found["depths"], column)
-        assert_quoted("validation", "| Dye north of the sill", found["behind the sill"], column)
-        assert_quoted("validation", "| Lateral diffusivity round the cape", found["diffusivity"], column)
-        assert_quoted("validation", "| Vertical viscosity there", found["viscosity"], column)
-    assert_quoted("validation", "| Period of its beat", tide["beat"], column=-1)
+def test_the_overflow_fills_the_trough_and_passes_the_cape_where_the_tide_stirs_it(real_data, tmp_path):
+    """The published plume fills the trough, leans on its northern side, and is 50 to 100 m thick on the shelf."""
+    for name, factor in ("control", 0.0), ("tide", 1.0):
+        CascadeSvalbard(tmp_path / name, coarsen=5, tide=factor).run(until="90d")
+    control, tide = (Run(tmp_path / name).figures() for name in ("control", "tide"))
+    for name in control:
+        print(f"{name}: {control[name].round(2)} without the tide, {tide[name].round(2)} with it")
+    for found in control, tide:
+        assert found["Axis of the trough under the plume (%)"] == 100
+        assert found["Centre of the dye north of the axis (km)"] > 0
+        assert found["Westward transport of dye past the cape (mSv)"] > 0
+        assert 50 / 2 <= found["Thickness of the plume in the trough (m)"] <= 100 * 2
+    assert tide["Lateral diffusivity round the cape (m²/s)"] > control["Lateral diffusivity round the cape (m²/s)"]
+    assert tide["Period of its strongest beat (days)"] == pytest.approx(SPRING_NEAP, rel=0.1)
