@@ -47,7 +47,9 @@ def table(header, rows):
 
 def setting_row(setting):
     default = f"{setting.default:g}" if isinstance(setting.default, float) else repr(setting.default)
-    return f"`{setting.name}`", "required" if setting.required else default, setting.unit, setting.meaning
+    words = [repr(choice) for choice in setting.choices if isinstance(choice, str)]
+    meaning = setting.meaning + (f"; one of {', '.join(words)}" if words else "")
+    return f"`{setting.name}`", "required" if setting.required else default, setting.unit, meaning
 
 
 def field_row(name, field):

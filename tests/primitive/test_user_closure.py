@@ -66,6 +66,24 @@ def test_the_examples_give_the_same_bits_on_any_layout():
     assert all(np.array_equal(got[name], want[name]) for name in want)
 
 
+@pytest.mark.parametrize("name", ["kappaH", "kappaM", "K_gm", "K_iso"])
+def test_a_coefficient_that_is_set_as_the_manual_says_acts_alike_on_any_layout(name):
+    def vary(part):
+        scale = 1e-3 if name.startswith("kappa") else 100.0
+        part.fields.own(name)[...] = scale * (1 + np.abs(part.fields.own("temp")) % 1) * part.fields.own("maskW")
+        if name != "kappaH":
+            part.halos.later(part.fields[name])
+
+    def run(comm, action=vary):
+        settings = COEFFICIENTS | on("neutral_diffusion", "skew_diffusion", "implicit_vert_friction")
+        model = extended(Rough, closure("set_coefficients", action))(comm=comm, **settings)
+        return snapshot(stepped(model, 3), ["u", "temp"])
+
+    got, want = on_ranks(4, run)[0], run(None)
+    assert all(np.array_equal(got[name], want[name]) for name in want)
+    assert not np.array_equal(want["temp"], run(None, lambda part: None)["temp"])
+
+
 @pytest.mark.parametrize(
     ("phase", "action", "message"),
     [
