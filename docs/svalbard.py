@@ -43,7 +43,7 @@ def draw(control, tide, path):
         draw_map(middle, run, f"{label}: thickness of the plume, m", thickness, cmap="Purples", vmin=0, vmax=300)
         rows[0, 2].plot(-run.days.Q_trough.values / 1e3, label=label)
         rows[1, 2].plot(run.cape_diffusivity())
-    rows[0, 2].set(title="Westward transport of dye past the cape, mSv", xlabel="day")
+    rows[0, 2].set(title="Dye transport past the cape, mSv", xlabel="day")
     rows[1, 2].set(title="Lateral diffusivity round the cape, m²/s", xlabel="day")
     rows[0, 2].legend()
     figure.suptitle("The maps are means over days {} to {}.".format(*tide.spring_days))

@@ -51,7 +51,7 @@ class CascadeSvalbard(pyom.Setup):
         s.enable_superbee_advection, s.enable_conserve_energy = True, False
 
         s.enable_implicit_vert_friction = s.enable_noslip_bottom = s.enable_k_epsilon = s.enable_hor_friction = True
-        # The mixing length C·dx stays that of the cells of 3 km, or coarse cells would spread the plume to the surface.
+        # The mixing length C·dx stays that of the cells of 3 km, or coarse cells would mix the plume far more.
         s.A_h, s.smagorinsky_diffusivity = 20.0 * self.coarsen**2, 2.0 / self.coarsen
         s.enable_anomaly_diffusion = True  # the levels do not resolve the ambient interfaces over the slope
 

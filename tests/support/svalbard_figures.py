@@ -29,12 +29,15 @@ class Run:
         spring, depth = self.spring.sel(self.trough), self.depth.sel(self.trough)
         axis, is_deep, plume = depth.idxmax("yt"), depth > 200, spring.floor_dye >= EDGE
         north = 111.2 * (spring.yt - axis).weighted(spring.dye_height.fillna(0)).mean()
+        filled = spring.plume_thickness / depth
         reached = (self.days.floor_dye >= EDGE).any("time")
         return {
             "Axis of the trough under the plume (%)": 100 * plume.sel(yt=axis).mean(),
             "Floor of the trough below 200 m under the plume (%)": 100 * (plume & is_deep).sum() / is_deep.sum(),
             "Centre of the dye north of the axis (km)": north,
             "Thickness of the plume in the trough (m)": spring.plume_thickness.where(plume).mean(),
+            "The same over the floor below 200 m (m)": spring.plume_thickness.where(plume & is_deep).mean(),
+            "Share of the water column that it fills there (%)": 100 * filled.where(plume & is_deep).mean(),
             "Westward transport of dye past the cape (mSv)": -self.spring.Q_trough / 1e3,
             "Northern end of the plume west of the cape (°N)": reached.yt.where(reached & (reached.xt < CAPE)).max(),
         }
