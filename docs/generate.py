@@ -16,6 +16,7 @@ from pyom.core.settings import Setting, Settings, declared_in, wording
 PAGE = Path(__file__).with_name("reference.md")
 MODELS = pyom.Setup, pyom.LayeredSetup, pyom.AxisymmetricSetup
 EVERY_FIELD = {"tracers": ("TRACER",), "members": 2, "layers": 2}  # with these, fields have all their names and axes
+ESCAPES = str.maketrans({"|": "&#124;", "<": "&lt;"})  # these would end a cell, and open an HTML tag
 INTRODUCTION = """# Settings and fields
 
 This page lists every setting and field of the three models: [Setup](#setup) for the primitive equations,
@@ -40,9 +41,7 @@ The axis `member` exists only in an ensemble, and the axis `layer` only with two
 
 def table(header, rows):
     lines = [header, ["---"] * len(header), *rows]
-    return (
-        "".join(f"| {' | '.join(cell.replace('|', '&#124;') for cell in line)} |\n" for line in lines) if rows else ""
-    )
+    return "".join(f"| {' | '.join(cell.translate(ESCAPES) for cell in line)} |\n" for line in lines) if rows else ""
 
 
 def setting_row(setting):

@@ -25,7 +25,7 @@ class WorldOcean(pyom.Setup):
     enable_ideal_age = pyom.Setting(False, "", "add the ideal age tracer, in years since the water left the surface")
     hosing = pyom.Setting(0.0, "Sv", "fresh water added to the Atlantic between 50°N and 70°N")
     control_run = pyom.Setting("", "", "output folder of a run whose mean salinity restoring replaces the restoring")
-    control_year = pyom.Setting(20, "", "last of up to ten years of control_run that give that mean", least=1)
+    control_year = pyom.Setting(20, "", "last of up to ten years over which control_run is averaged", least=1)
 
     def set_parameter(self) -> None:
         s = self.settings

@@ -65,3 +65,7 @@ def test_generated_fields_are_listed():
 
 def test_no_heading_is_the_name_of_a_class():
     assert re.findall(r"(?m)^###+ [A-Z][a-z]+[A-Z]\w+$", PAGE) == []
+
+
+def test_no_words_are_hidden_as_an_html_tag():
+    assert re.findall(r"<\w+>", PAGE) == []
