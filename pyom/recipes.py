@@ -171,9 +171,8 @@ def sunlight_profile(model: Setup) -> Array:
 
 def wind_stirring(model: Setup) -> Array:
     """Return `forc_tke_surface` for the current wind stress: the cube of the friction velocity."""
-    state, average = model.state, model.grid.average
-    taux = average(state.surface_taux * state.maskU[-1], "u", "t")
-    tauy = average(state.surface_tauy * state.maskV[-1], "v", "t")
+    state = model.state
+    taux, tauy = model.grid._average_to_t(state.surface_taux * state.maskU[-1], state.surface_tauy * state.maskV[-1])
     stress = np.sqrt(taux**2 + tauy**2)
     return stress * np.sqrt(stress)  # unlike a power, a root has the same bits wherever in an array it is taken
 

@@ -54,6 +54,11 @@ class Component:
     def mesh(self) -> Meshes:
         return self.ocean.meshes
 
+    @property
+    def reduced_mesh(self) -> Meshes:
+        """The meshes for kernels that compute in single precision if the model's precision is "mixed"."""
+        return self.ocean.reduced_meshes
+
     def part(self, kind: type[Part]) -> Part:
         """Return another component, which must be on."""
         return self.ocean.part(kind)
@@ -61,6 +66,10 @@ class Component:
     def workspace(self, count: int) -> AbstractContextManager[Array]:
         """Borrow 3-D work arrays with arbitrary contents, as in `with self.workspace(2) as (a, b)`."""
         return self.ocean.workspace(count)
+
+    def reduced_workspace(self, count: int) -> AbstractContextManager[Array]:
+        """Borrow work arrays that are single if the model's precision is "mixed"."""
+        return self.ocean.reduced_workspace(count)
 
     def need(self, *names: str) -> None:
         """Have these optional fields computed in every step."""

@@ -21,7 +21,10 @@ class FieldStore:
     writes an optional field unconditionally takes `output(name)`, so that an unwanted one is never allocated.
     """
 
-    def __init__(self, settings: Settings, decomposition: Decomposition, sizes: dict[str, int]) -> None:
+    def __init__(
+        self, settings: Settings, decomposition: Decomposition, sizes: dict[str, int], reduced_dtype: type
+    ) -> None:
+        self.reduced_dtype = reduced_dtype  # float32 in mixed precision
         self.declared: dict[str, Field] = {}
         self.wanted: set[str] = set()
         self.displaced: set[str] = set()  # the names under which a user's field stands in place of a built-in one
@@ -38,13 +41,17 @@ class FieldStore:
         self._dispensable: set[str] = set()
         self._needed: set[str] = set()
         self._arrays: dict[str, Array] = {}
-        self.sink = np.zeros((1, 1, decomposition.x.length))
+        self.sink: Array = np.zeros((1, 1, decomposition.x.length), reduced_dtype)
         self._floors: Mapping[Point, Any] = {}
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._arrays:
-            self._arrays[name] = self._zeros(self.shape(self.declared[name].point), self.declared[name].dtype)
-        return self._arrays[name]
+        if (array := self._arrays.get(name)) is None:
+            declared = self.declared[name]
+            array = self._arrays[name] = self._zeros(self.shape(declared.point), self.dtype(declared))
+        return array
+
+    def dtype(self, declared: Field) -> type:
+        return self.reduced_dtype if declared.reduced else declared.dtype
 
     def output(self, name: str) -> Array:
         """Return the array for a kernel's `store_optional`: the field if it is computed, and otherwise the `sink`."""
@@ -54,6 +61,7 @@ class FieldStore:
     def __getattr__(self, name: str) -> Array:
         if name == "declared" or name not in self.declared:
             raise AttributeError(name)
+        vars(self)[name] = self[name]  # from now on it is found without this detour
         return self[name]
 
     def declare(self, name: str, declared: Field, dispensable: bool = False) -> None:
@@ -105,9 +113,9 @@ class FieldStore:
         asked = kept | {name for name in names if (self.declared.get(name) or self.known(name)).on_request}
         self.wanted = asked | self._needed
 
-    def allocate_stack(self, count: int) -> Array:
+    def allocate_stack(self, count: int, dtype: type = float) -> Array:
         """Allocate `count` 3-D arrays in one stack. Those that are never written to take no memory."""
-        return self._zeros((count, *self.shape(T)), float)
+        return self._zeros((count, *self.shape(T)), dtype)
 
     def allocated(self) -> list[str]:
         """The names of the fields that have been used so far."""
@@ -115,6 +123,8 @@ class FieldStore:
 
     def bind(self, name: str, array: Array) -> None:
         """Let a field live in an array that exists already."""
+        if name in self._arrays and vars(self).get(name) is self._arrays[name]:
+            del vars(self)[name]
         self._arrays[name] = array
 
     def known(self, name: str) -> Field:

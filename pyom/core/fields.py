@@ -33,6 +33,7 @@ class Field:
 
     The field exists only `when` that condition holds. `restart` makes a restart hold it although its role is not
     STATE. A field that is not `masked` has values on land, and one that is not `public` is neither shown nor written.
+    A `reduced` field is held in single precision if the model's precision is "mixed".
     """
 
     point: Point
@@ -46,6 +47,7 @@ class Field:
     masked: bool = True
     public: bool = True
     dtype: type = float
+    reduced: bool = False
     name: str = field(default="", init=False)
 
     def __set_name__(self, owner: type, name: str) -> None:

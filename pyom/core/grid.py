@@ -86,6 +86,12 @@ class Grid:
             moved = (moved + np.concatenate([moved[1:], moved[-1:]] if up > 0 else [0 * moved[:1], moved[:-1]])) / 2
         return moved[OWN]
 
+    def _average_to_t(self, at_u: Array, at_v: Array) -> tuple[Array, Array]:
+        """Average a pair of 2-D arrays from the U and V points as `average` does, with one halo exchange for both."""
+        u, v = self._with_halo(np.array([at_u, at_v]), levels=False)
+        west, south = u[HALO:-HALO, HALO - 1 : -HALO - 1], v[HALO - 1 : -HALO - 1, HALO:-HALO]
+        return (at_u + west) / 2, (at_v + south) / 2
+
     def sum(self, a: ArrayLike, where: ArrayLike = True) -> float:
         """Sum a local array over all ranks, with the same bits for any layout. All ranks must call this together."""
         values, comm = self._selected(a, where, "sum")

@@ -44,7 +44,7 @@ def bytes_of_fields(ocean: "Ocean", cut: Decomposition) -> int:
     fields = ocean.fields
     used = [f for f in fields.declared.values() if f.distributed and not (f.on_request or f.role in (INPUT, DERIVED))]
     shapes = [cut.with_halo_shape(tuple(fields.sizes.get(axis, 1) for axis in f.point)) for f in used]
-    arrays = sum(np.dtype(f.dtype).itemsize * math.prod(shape) for f, shape in zip(used, shapes, strict=True))
+    arrays = sum(np.dtype(fields.dtype(f)).itemsize * math.prod(shape) for f, shape in zip(used, shapes, strict=True))
     work = 8 * _WORK_ARRAYS * fields.sizes.get("zt", 1) * cut.y.length * cut.x.length
     return arrays + work
 

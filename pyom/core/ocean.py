@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property, partial
 from time import perf_counter
 from typing import Any, ClassVar
 
@@ -62,8 +63,10 @@ class Ocean(ABC):
         self.decomposition, sizes = self.lay_out(comm, has_water)
         self.halos = Halos(self.decomposition, may_economise=set(kinds) <= set(self.built_in))
         self.grid = self.grid_class(sizes.get("zt", 0), self.decomposition, self.halos)
-        self.fields = FieldStore(settings, self.decomposition, sizes)
-        self.workspace = Workspace(self.fields.allocate_stack)
+        self.fields = FieldStore(settings, self.decomposition, sizes, self.reduced_dtype)
+        self.workspace = self.reduced_workspace = Workspace(self.fields.allocate_stack)
+        if self.reduced_dtype is not float:
+            self.reduced_workspace = Workspace(partial(self.fields.allocate_stack, dtype=self.reduced_dtype))
         self.watch = Watch(self.fields, comm, self.topography, self.absorb_writes)
         self.state = State(self.watch)
         self.seconds: defaultdict[str, float] = defaultdict(float)  # spent in each part of the steps so far
@@ -140,6 +143,16 @@ class Ocean(ABC):
         """The coordinates before y and x of a whole field at the "t", "u", "v", "w" or "z" points."""
 
     @property
+    def reduced_dtype(self) -> type:
+        """The type of the fields and work arrays that do not need double precision."""
+        return float
+
+    @cached_property
+    def reduced_meshes(self) -> Meshes:
+        """The meshes in that precision, once the topography is final."""
+        return self.meshes.in_precision(self.reduced_dtype)
+
+    @property
     def dt(self) -> float:
         return getattr(self.settings, self.step_setting)
 
@@ -202,7 +215,7 @@ class Ocean(ABC):
 
     def step(self) -> None:
         with self.timed("user's writes"):
-            self.absorb_writes()
+            self._absorb(())
             self.watch.recall()
         self.make_pending_calls()
         self._advance()
@@ -245,6 +258,11 @@ class Ocean(ABC):
 
     def absorb_writes(self, also: Iterable[str] = ()) -> None:
         """Bring halos and derived fields up to date with what the user has written. All ranks call this together."""
+        if self._absorb(also):
+            self.watch.accept()
+
+    def _absorb(self, also: Iterable[str]) -> bool:
+        """Tell whether anything has changed."""
         written = self.watch.written()
         if self.watch.found_non_finite:
             refuse_non_finite(self, written, "Every value that a set-up gives to a wet point must be finite.")
@@ -257,7 +275,7 @@ class Ocean(ABC):
             self._exchange(written)
             self.do("adopt", changed)
             self.do("derive", changed)
-            self.watch.accept()
+        return bool(changed)
 
     def resume(self, clock: Clock) -> None:
         """Continue from the fields of a restart, whose own cells have been filled."""

@@ -94,14 +94,15 @@ class Watch:
         changed = np.zeros(len(names) + 2, np.int64)  # the last two count values that are not finite, and failed hooks
         for name, before in self._checksums.items():
             if self._checksum(name) != before:
-                np.copyto(self.fields.own(name), 0, where=~self.fields.wet(name) & (self.fields.own(name) != 0))
+                values = self.fields.own(name)
+                np.copyto(values, 0, where=~self.fields.wet(name) & (values != 0))
                 changed[names.index(name)] = self._checksum(name) != before
-                changed[-2] += not np.isfinite(self.fields.own(name)).all()
+                changed[-2] += not np.isfinite(values).all()
         self._comm.meet(changed)
         if changed[-1]:
             raise FailedElsewhere
         self.found_non_finite = bool(changed[-2])
-        written = [names[n] for n in np.flatnonzero(changed[:-2])]
+        written = [names[n] for n in changed[:-2].nonzero()[0]]
         self.touched.update(written)
         return written
 

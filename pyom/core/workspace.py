@@ -1,7 +1,7 @@
 """The pool of three-dimensional work arrays that all components share."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 from pyom.jit.compile import Array
 
@@ -20,14 +20,9 @@ class Workspace:
         self._blocks: list[tuple[Array, bytearray]] = []  # each with a flag for every array that is lent
         self._loans: dict[int, tuple[Array, bytearray, int]] = {}
 
-    @contextmanager
-    def __call__(self, count: int) -> Iterator[Array]:
+    def __call__(self, count: int) -> AbstractContextManager[Array]:
         """Lend a stack of `count` arrays for the length of a `with` block."""
-        stack = self.borrow(count)
-        try:
-            yield stack
-        finally:
-            self.give_back(stack)
+        return _Loan(self, count)
 
     def borrow(self, count: int) -> Array:
         """Lend a stack of `count` arrays until `give_back`, for values that live across the phases of a step."""
@@ -50,3 +45,17 @@ class Workspace:
     def lent(self) -> int:
         """The number of arrays that are on loan."""
         return sum(len(stack) for stack, _, _ in self._loans.values())
+
+
+class _Loan:
+    """The `with` block of a loan. A generator would cost several times as much, a dozen times in each step."""
+
+    def __init__(self, pool: Workspace, count: int) -> None:
+        self._pool, self._count = pool, count
+
+    def __enter__(self) -> Array:
+        self._stack = self._pool.borrow(self._count)
+        return self._stack
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.give_back(self._stack)

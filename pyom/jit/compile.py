@@ -7,6 +7,7 @@ loops vectorise without checks for overlap. A `generated_kernel` makes no such a
 `fastmath` stays off: it would blind the check for blow-ups, and make the bits depend on where a rank's rows begin.
 """
 
+import gc
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,12 +17,14 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core.compiler import Compiler
+from numba.core.untyped_passes import ReconstructSSA
 from numba.extending import overload_method, register_jitable
 from numpy.typing import NDArray
 
 from pyom.errors import Error
 from pyom.jit.cache import KernelCache
 from pyom.jit.interpreted import IS_INTERPRETED, interpreted
+from pyom.jit.precision import KeepSinglePrecision, holds_single
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.integer[Any]]
@@ -29,42 +32,69 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
 _HAS_MASKED_VECTORS = bool(llvm.get_host_cpu_features().get("avx512f"))
-_loop_tails = ["scalar-epilogue"]  # LLVM's default, and then the choice of each compilation in progress
+_TAILS, _FILL = "prefer-predicate-over-epilogue", "vectorizer-maximize-bandwidth"
+_llvm_options = [{_TAILS: "scalar-epilogue", _FILL: "false"}]  # the defaults come first
 
 
 @contextmanager
-def _masked_loop_tails() -> Iterator[None]:
-    """Finish each row with one masked vector, since seven cells taken singly cost as much as 56 in vectors.
+def _vectoriser_options(arguments: tuple[Any, ...]) -> Iterator[None]:
+    """Choose how LLVM vectorises a kernel with arguments of these types. No choice changes a result.
 
-    LLVM has only a process-wide option for this. It is therefore set just while a kernel is compiled, under Numba's
-    compiler lock, and a user's other Numba code is compiled as usual. It changes no result.
+    A row ends with a masked vector, since seven cells taken singly cost as much as 56 in vectors. LLVM then masks every
+    vector, so long rows of whole vectors do without. A loop in single precision fills its vectors even
+    if it also has doubles.
+
+    LLVM has only process-wide options for this. They are therefore set just while a kernel is compiled, under Numba's
+    compiler lock, and a user's other Numba code is compiled as usual.
     """
-    _loop_tails.append("predicate-else-scalar-epilogue")
+    is_long = any(hasattr(getattr(kind, "instance_class", None), "has_long_rows") for kind in arguments)
+    tails = "predicate-else-scalar-epilogue" if _HAS_MASKED_VECTORS and not is_long else "scalar-epilogue"
+    _llvm_options.append({_TAILS: tails, _FILL: str(holds_single(arguments)).lower()})
     try:
-        _choose_loop_tails()
+        _set_llvm_options()
         yield
     finally:
-        _loop_tails.pop()
-        _choose_loop_tails()
+        _llvm_options.pop()
+        _set_llvm_options()
 
 
-def _choose_loop_tails() -> None:
-    if _HAS_MASKED_VECTORS:
-        llvm.set_option("", f"-prefer-predicate-over-epilogue={_loop_tails[-1]}")
+def _set_llvm_options() -> None:
+    for name, value in _llvm_options[-1].items():
+        llvm.set_option("", f"-{name}={value}")
 
 
-class _KernelCompiler(Compiler):
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the collector, which would spend a sixth of a compilation in searching the compiler's own objects."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class _StencilCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        (passes,) = super().define_pipelines()
+        passes.add_pass_after(KeepSinglePrecision, ReconstructSSA)
+        passes.finalize()
+        return [passes]
+
+
+class _KernelCompiler(_StencilCompiler):
     def define_pipelines(self) -> Any:
         self.state.flags.noalias = True
         return super().define_pipelines()
 
     def compile_extra(self, function: Any) -> Any:
-        with _masked_loop_tails():
+        with _vectoriser_options(tuple(self.state.args)), _without_garbage_collection():
             return super().compile_extra(function)
 
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_INLINED = {**_OPTIONS, "forceinline": True}
+_INLINED = {**_OPTIONS, "forceinline": True, "pipeline_class": _StencilCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -72,6 +102,13 @@ def kernel(function: Function) -> Function:
     if IS_INTERPRETED:
         return cast(Function, interpreted(function))
     return _cached(function, KernelCache(function), pipeline_class=_KernelCompiler)
+
+
+def flat_kernel(function: Function) -> Function:
+    """Compile one long loop over a flat array. Its vectors are not masked, so the processor prefetches them itself."""
+    if IS_INTERPRETED:
+        return cast(Function, interpreted(function))
+    return _cached(function, KernelCache(function))
 
 
 def generated_kernel(function: Function, *made_from: Any) -> Function:

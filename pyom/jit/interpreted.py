@@ -7,11 +7,17 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import intrinsic
 
 IS_INTERPRETED = bool(numba.config.DISABLE_JIT)
 
 # For each class given to `intrinsics.name_rows`: the position in the tuple, and the row, that each name stands for.
 NAMED_ROWS: dict[type, dict[str, tuple[int, int]]] = {}
+
+
+def twin(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Define a Numba intrinsic, whose place a plain Python function takes when kernels are interpreted."""
+    return lambda definition: plain if IS_INTERPRETED else intrinsic(definition)
 
 
 def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,10 +1,9 @@
 """The few machine operations that kernels need and that Python cannot express.
 
-Each has a plain Python twin, which takes its place under `NUMBA_DISABLE_JIT=1`.
+Each has a plain Python twin, which takes its place under `NUMBA_DISABLE_JIT=1`. A result is single if any operand is.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,88 +11,103 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr
+from numba.extending import infer_getattr, lower_getattr
 
-from pyom.jit.interpreted import IS_INTERPRETED, NAMED_ROWS
-
-_DOUBLE = ir.DoubleType()
-
-
-def _intrinsic(twin: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
-    return lambda definition: twin if IS_INTERPRETED else intrinsic(definition)
+from pyom.jit.interpreted import NAMED_ROWS, twin
+from pyom.jit.precision import lowest_precision
 
 
 def _multiply_add(builder: Any, *operands: Any) -> Any:
-    signature = ir.FunctionType(_DOUBLE, [_DOUBLE] * 3)
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, "llvm.fmuladd.f64"), operands)
+    kind = operands[0].type
+    return builder.call(
+        builder.module.declare_intrinsic("llvm.fmuladd", [kind], ir.FunctionType(kind, [kind] * 3)), operands
+    )
 
 
-@_intrinsic(lambda a, b, c: a * b + c)
+@twin(lambda a, b, c: a * b + c)
 def fma(_typing: Any, a: Any, b: Any, c: Any) -> Any:
     """Fused multiply-add a·b + c, in one instruction where the processor has it."""
-    return types.float64(*[types.float64] * 3), lambda _context, builder, _sig, args: _multiply_add(builder, *args)
+    kind = lowest_precision(a, b, c)
+    return kind(kind, kind, kind), lambda _context, builder, _sig, args: _multiply_add(builder, *args)
 
 
 def _horner(builder: Any, x: Any, coefficients: list[Any]) -> Any:
-    *lower, total = coefficients or [_DOUBLE(0)]
+    *lower, total = coefficients or [x.type(0)]
     for coefficient in reversed(lower):
         total = _multiply_add(builder, total, x, coefficient)
     return total
 
 
-@_intrinsic(lambda x, c: np.polyval(c[::-1], x))
+def _polynomial_signature(x: Any, coefficients: Any) -> Any:
+    kind = lowest_precision(x, *coefficients)
+    return kind(kind, types.UniTuple(kind, len(coefficients)))
+
+
+@twin(lambda x, c: np.polyval(np.array(c[::-1], np.result_type(x, 1.0)), x))
 def polynomial(_typing: Any, x: Any, coefficients: Any) -> Any:
     """Evaluate c[0] + c[1]·x + c[2]·x² + … by Horner's rule, unrolled so that the loop around it can vectorise."""
 
     def generate(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
         return _horner(builder, args[0], cgutils.unpack_tuple(builder, args[1]))
 
-    return types.float64(types.float64, coefficients), generate
+    return _polynomial_signature(x, coefficients), generate
 
 
-@_intrinsic(lambda x, c: np.polyval(np.polyder(c[::-1]), x))
+@twin(lambda x, c: np.polyval(np.polyder(c[::-1]), x))
 def slope(_typing: Any, x: Any, coefficients: Any) -> Any:
     """Evaluate the derivative of the polynomial c[0] + c[1]·x + c[2]·x² + …."""
 
     def generate(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
         terms = enumerate(cgutils.unpack_tuple(builder, args[1]))
-        return _horner(builder, args[0], [builder.fmul(_DOUBLE(power), c) for power, c in terms if power])
+        return _horner(builder, args[0], [builder.fmul(c.type(power), c) for power, c in terms if power])
 
-    return types.float64(types.float64, coefficients), generate
+    return _polynomial_signature(x, coefficients), generate
 
 
-@_intrinsic(lambda x: np.float64(x).view(np.int64))
+def _integer_for(kind: Any) -> Any:
+    return types.int32 if kind == types.float32 else types.int64
+
+
+def _reinterpret(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.bitcast(args[0], context.get_value_type(sig.return_type))
+
+
+@twin(lambda x: np.int64(np.asarray(x).view(f"i{np.asarray(x).itemsize}")))
 def bits_of(_typing: Any, x: Any) -> Any:
-    """The 64 bits of a float, as an integer."""
-    return types.int64(types.float64), lambda _context, builder, _sig, args: builder.bitcast(args[0], ir.IntType(64))
+    """The 64 or 32 bits of a float, as a signed integer."""
+    return _integer_for(x)(lowest_precision(x)), _reinterpret
 
 
-@_intrinsic(lambda bits: np.int64(bits).view(np.float64))
-def from_bits(_typing: Any, bits: Any) -> Any:
-    """The float whose 64 bits are those of an integer."""
-    return types.float64(types.int64), lambda _context, builder, _sig, args: builder.bitcast(args[0], _DOUBLE)
+@twin(lambda bits, model: np.int64(bits).astype(f"i{np.asarray(model).itemsize}").view(np.asarray(model).dtype))
+def from_bits(_typing: Any, bits: Any, model: Any) -> Any:
+    """The float, in the precision of `model`, whose bits are the lowest bits of an integer."""
+    return model(_integer_for(model), model), _reinterpret
 
 
-def _select(builder: Any, comparison: str, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+def _extreme(comparison: str, a: Any, b: Any) -> Any:
+    def generate(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, *args), *args)
+
+    kind = lowest_precision(a, b)
+    return kind(kind, kind), generate
 
 
-@_intrinsic(lambda a, b: np.float64(a if a > b else b))
+@twin(lambda a, b: np.result_type(a, b, 1.0).type(a if a > b else b))
 def fmax(_typing: Any, a: Any, b: Any) -> Any:
     """Maximum of two floats in one instruction, where `max` takes three. A NaN in b is passed on."""
-    return types.float64(*[types.float64] * 2), lambda _context, builder, _sig, args: _select(builder, ">", *args)
+    return _extreme(">", a, b)
 
 
-@_intrinsic(lambda a, b: np.float64(a if a < b else b))
+@twin(lambda a, b: np.result_type(a, b, 1.0).type(a if a < b else b))
 def fmin(_typing: Any, a: Any, b: Any) -> Any:
     """Minimum of two floats in one instruction. A NaN in b is passed on."""
-    return types.float64(*[types.float64] * 2), lambda _context, builder, _sig, args: _select(builder, "<", *args)
+    return _extreme("<", a, b)
 
 
 def name_rows(cls: Any, **rows: tuple[str, ...]) -> None:
     """Let kernels write `t.name` for a row of an array in a named tuple t. `rows` has the names for each array."""
     places = {name: (cls._fields.index(array), row) for array in rows for row, name in enumerate(rows[array])}
-    NAMED_ROWS[cls] = places
+    NAMED_ROWS.update(dict.fromkeys([cls, *cls.__subclasses__()], places))
 
     def row_type(owner: Any, name: str) -> Any:
         array = owner[places[name][0]]
@@ -104,11 +118,11 @@ def name_rows(cls: Any, **rows: tuple[str, ...]) -> None:
         key = types.NamedTuple
 
         def generic_resolve(self, owner: Any, name: str) -> Any:
-            return row_type(owner, name) if owner.instance_class is cls and name in places else None
+            return row_type(owner, name) if issubclass(owner.instance_class, cls) and name in places else None
 
     def lowering(name: str) -> Any:
         def generate(context: Any, builder: Any, owner: Any, value: Any) -> Any:
-            if owner.instance_class is not cls:
+            if not issubclass(owner.instance_class, cls):
                 return builder.extract_value(value, owner.fields.index(name))
             array, row = places[name]
             take = context.get_function(operator.getitem, row_type(owner, name)(owner[array], types.intp))

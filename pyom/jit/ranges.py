@@ -9,7 +9,7 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model, type_callable
 
 HALO = 2  # cells around a rank's block; no stencil reaches further
 
@@ -28,13 +28,17 @@ class _Span(types.SimpleIterableType):
 
 
 _COUNTER = _Counter("span_counter", types.intp)
-_SPAN = _Span("span", _COUNTER)
+SPAN = _Span("span", _COUNTER)
 
 
 @register_model(_Span)
 class _SpanModel(models.StructModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, [("start", types.intp), ("stop", types.intp)])
+
+
+make_attribute_wrapper(_Span, "start", "start")
+make_attribute_wrapper(_Span, "stop", "stop")
 
 
 @register_model(_Counter)
@@ -45,7 +49,7 @@ class _CounterModel(models.StructModel):
 
 @type_callable(span)
 def _type_span(_context: Any) -> Any:
-    return lambda start, stop: _SPAN(types.intp, types.intp)
+    return lambda start, stop: SPAN(types.intp, types.intp)
 
 
 @lower_builtin(span, types.intp, types.intp)
@@ -62,11 +66,11 @@ def as_span(function: Callable[[int], range]) -> Callable[[int], range]:
         (n,) = args
         return cgutils.make_anonymous_struct(builder, [n.type(bounds.start), builder.add(n, n.type(bounds.stop))])
 
-    type_callable(function)(lambda _context: lambda n: _SPAN(types.intp))
+    type_callable(function)(lambda _context: lambda n: SPAN(types.intp))
     return function
 
 
-@lower_builtin("getiter", _SPAN)
+@lower_builtin("getiter", SPAN)
 def _start_counting(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
     start, stop = cgutils.unpack_tuple(builder, args[0], 2)
     return cgutils.make_anonymous_struct(builder, [cgutils.alloca_once_value(builder, start), stop])
@@ -82,6 +86,12 @@ def _count(_context: Any, builder: Any, _sig: Any, args: Any, result: Any) -> No
         builder.store(builder.add(index, index.type(1), flags=["nsw"]), counter)  # the promise: it never overflows
     result.set_valid(goes_on)
     result.yield_(index)
+
+
+@as_span
+def whole(n: int) -> range:
+    """All indices along an axis of length n, with the halo."""
+    return range(n)
 
 
 @as_span

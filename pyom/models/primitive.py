@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from pyom.core.fields import Point
 from pyom.core.grid import Geometry
 from pyom.core.ocean import Ocean
@@ -67,6 +69,10 @@ class PrimitiveOcean(Ocean):
         else:
             cut = divide(comm, (s.ny, s.nx), cyclic, [side.name for side in open_sides(s)], wishes)
         return cut, {"xt": s.nx, "xu": s.nx, "yt": s.ny, "yu": s.ny, "zt": s.nz, "zw": s.nz}
+
+    @property
+    def reduced_dtype(self) -> type:
+        return np.float32 if self.settings.precision == "mixed" else float
 
     def _allocate(self) -> None:
         if has_uneven_cells(self.settings):

@@ -1,1 +1,1 @@
-"""Compiled building blocks that know no physics: the mesh, its operators and tridiagonal systems."""
+"""Compiled building blocks that know no physics: the mesh, its operators, loops over water and tridiagonal systems."""

@@ -1,38 +1,66 @@
-"""Elementary functions, good to round-off and free of calls and branches, so that loops with them vectorise."""
+"""Elementary functions, good to round-off and free of calls and branches, so that loops with them vectorise.
+
+Each works in the precision of its argument.
+"""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from pyom.jit.compile import stencil
 from pyom.jit.intrinsics import bits_of, fma, fmax, fmin, from_bits, polynomial
+from pyom.jit.precision import by_precision, like
+from pyom.numerics.operators import where
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # multiples of the first are exact
 _LOG2_E = 1 / math.log(2)
-_ROUNDER = 1.5 * 2**52  # adding it rounds to an integer, which then stands in the lowest bits
-_ROUNDER_BITS = 0x4338000000000000
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_CBRT_BITS = 0x553EF0FF289DD796
-
-# The [6/6] Padé approximant of 2^r is (even + odd)/(even − odd).
-_PADE = [c * math.log(2) ** n for n, c in enumerate((1, 1 / 2, 5 / 44, 1 / 66, 1 / 792, 1 / 15840, 1 / 665280))]
-_PADE_EVEN, _PADE_ODD = tuple(_PADE[::2]), tuple(_PADE[1::2])
-_ATANH_SERIES = tuple(1 / (2 * n + 1) for n in range(10))
 _CBRT_SERIES = (1 / 3, 2 / 9, 14 / 81, 35 / 243)
-_ASIN_SERIES = tuple(math.comb(2 * n, n) / (4**n * (2 * n + 1)) for n in range(15))
+
+
+class _Format(NamedTuple):
+    """The constants that depend on the precision."""
+
+    mantissa: int  # its number of bits
+    half_width: int  # half of all bits
+    rounder: float  # adding it rounds to an integer, which then stands in the lowest bits
+    largest_exponent: float
+    cbrt_bits: int
+    pade_even: tuple[float, ...]  # the Padé approximant of 2^r is (even + odd)/(even − odd)
+    pade_odd: tuple[float, ...]
+    atanh_series: tuple[float, ...]
+    asin_series: tuple[float, ...]
+
+
+def _format(real: type, largest_exponent: float, cbrt_bits: int, pade: tuple[float, ...], terms: int) -> _Format:
+    limits, pade = np.finfo(real), tuple(c * math.log(2) ** n for n, c in enumerate(pade))
+    atanh = tuple(1 / (2 * n + 1) for n in range(terms))
+    asin = tuple(math.comb(2 * n, n) / (4**n * (2 * n + 1)) for n in range(3 * terms // 2))
+    rounder = real(1.5 * 2**limits.nmant)
+    return _Format(
+        limits.nmant, limits.bits // 2, rounder, largest_exponent, cbrt_bits, pade[::2], pade[1::2], atanh, asin
+    )
+
+
+_DOUBLE = _format(np.float64, 690.0, 0x553EF0FF289DD796, (1, 1 / 2, 5 / 44, 1 / 66, 1 / 792, 1 / 15840, 1 / 665280), 10)
+_SINGLE = _format(np.float32, 80.0, 0x54A21D2A, (1, 1 / 2, 1 / 10, 1 / 120), 5)
 
 
 @stencil
 def _power_of_two(x: float) -> tuple[float, float]:
-    """Numerator and denominator of 2^x, for |x| < 1000. The nearest whole power goes straight into the exponent."""
-    rounded = x + _ROUNDER
-    r = x - (rounded - _ROUNDER)
-    even, odd_over_r = polynomial(r * r, _PADE_EVEN), polynomial(r * r, _PADE_ODD)
-    return from_bits(bits_of(fma(r, odd_over_r, even)) + (bits_of(rounded) << 52)), fma(-r, odd_over_r, even)
+    """Numerator and denominator of 2^x, within the normal range. The nearest whole power goes into the exponent."""
+    f = by_precision(x, _DOUBLE, _SINGLE)
+    rounded = x + f.rounder
+    r = x - (rounded - f.rounder)
+    even, odd_over_r = polynomial(r * r, f.pade_even), polynomial(r * r, f.pade_odd)
+    return from_bits(bits_of(fma(r, odd_over_r, even)) + (bits_of(rounded) << f.mantissa), x), fma(-r, odd_over_r, even)
 
 
 @stencil
 def exp(x: float) -> float:
-    """The exponential, with x clipped to ±690. The relative error is that of rounding x."""
-    numerator, denominator = _power_of_two(_LOG2_E * fmax(-690.0, fmin(690.0, x)))
+    """The exponential, with x clipped to ±690, or to ±80 in single precision. The error is that of rounding x."""
+    largest = by_precision(x, _DOUBLE, _SINGLE).largest_exponent
+    numerator, denominator = _power_of_two(_LOG2_E * fmax(-largest, fmin(largest, x)))
     return numerator / denominator
 
 
@@ -41,13 +69,14 @@ def smooth_step(x: float) -> float:
     """The smooth step (1 + tanh x)/2, which is exactly 0 below x = −19.1."""
     numerator, denominator = _power_of_two(-2 * _LOG2_E * fmin(20.0, x))
     step = denominator / (denominator + numerator)
-    return 0.0 if x < -19.1 else step  # which also discards what an exponent out of range has made
+    return where(not x < -19.1, step, 0.0)  # which also discards what an exponent out of range has made
 
 
 @stencil
 def inverse_cbrt(x: float) -> float:
     """The inverse cube root of a positive, normal x: a first guess within 4 %, refined twice."""
-    root = from_bits(_CBRT_BITS - (bits_of(x) >> 32) * (2**32 // 3))
+    f = by_precision(x, _DOUBLE, _SINGLE)
+    root = from_bits(f.cbrt_bits - (bits_of(x) >> f.half_width) * ((1 << f.half_width) // 3), x)
     return _nearer_inverse_cbrt(x, _nearer_inverse_cbrt(x, root))
 
 
@@ -60,11 +89,12 @@ def _nearer_inverse_cbrt(x: float, root: float) -> float:
 @stencil
 def log(x: float) -> float:
     """The natural logarithm of a positive, normal x."""
-    exponent = (bits_of(x) - _SQRT_HALF_BITS) >> 52
-    mantissa = from_bits(bits_of(x) - (exponent << 52))  # between √½ and √2
-    n = from_bits(exponent + _ROUNDER_BITS) - _ROUNDER
+    f = by_precision(x, _DOUBLE, _SINGLE)
+    exponent = (bits_of(x) - bits_of(like(math.sqrt(0.5), x))) >> f.mantissa
+    mantissa = from_bits(bits_of(x) - (exponent << f.mantissa), x)  # between √½ and √2
+    n = from_bits(exponent + bits_of(f.rounder), x) - f.rounder
     s = (mantissa - 1) / (mantissa + 1)
-    return fma(n, _LN2_HIGH, fma(n, _LN2_LOW, 2 * s * polynomial(s * s, _ATANH_SERIES)))
+    return fma(n, _LN2_HIGH, fma(n, _LN2_LOW, 2 * s * polynomial(s * s, f.atanh_series)))
 
 
 @stencil
@@ -76,10 +106,10 @@ def acosh(x: float) -> float:
 @stencil
 def small_asin(x: float) -> float:
     """The arcsine, for |x| ≤ 1/3."""
-    return x * polynomial(x * x, _ASIN_SERIES)
+    return x * polynomial(x * x, by_precision(x, _DOUBLE, _SINGLE).asin_series)
 
 
 @stencil
 def signed_like(sign: float, value: float) -> float:
     """Negate the value if `sign` is negative."""
-    return from_bits(bits_of(value) ^ (bits_of(sign) & -(2**63)))
+    return from_bits(bits_of(value) ^ (bits_of(like(sign, value)) & bits_of(like(-0.0, value))), value)

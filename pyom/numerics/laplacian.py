@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pyom.jit.compile import Array, Indices, kernel, stencil
+from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import widened
 from pyom.numerics.mesh import Mesh, following
 from pyom.numerics.operators import Sides, net_outflow, on_t, on_u, on_v, side_differences
 from pyom.numerics.volumes import east_weight, inv_weight, north_weight, weight
+from pyom.numerics.wet import wet_rows
 
 
 class Laplacian(NamedTuple):
@@ -28,7 +30,7 @@ class Laplacian(NamedTuple):
 def make_laplacian(g: Mesh, K_east: Array | float, K_north: Array | float, walls: Indices | None = None) -> Laplacian:
     east = K_east * g.inv_cost[:, None] * g.inv_dxu
     north = K_north * (g.cosu * g.inv_dyu)[:, None] * np.ones(g.nx)
-    return Laplacian(np.array([east, north]), walls)
+    return Laplacian(np.array([east, north], g.tables.dtype), walls)
 
 
 def by_latitude(g: Mesh, K: float, power: float) -> tuple[Array, Array]:
@@ -104,8 +106,9 @@ def _work(fluxes: Sides, diff: Sides, walls: Indices | None, g: Mesh, k: int, j:
 def add_laplacian(out: Array, factor: float, a: Array, op: Laplacian, g: Mesh, loss: Array | None = None) -> None:
     """Add factor·∇·(K ∇a) to out, one cell into the halo, and set `loss` to the dissipation K |∇a|²."""
     for k in range(g.nz):
-        for j in widened(g.ny):
-            for i in widened(g.nx):
+        for j, row in wet_rows(g, k, widened):
+            prefetch(row, k, j, out, a, loss)
+            for i in row:
                 diff = side_differences(a, k, j, i)
                 fluxes = face_fluxes(diff, op, g, k, j, i)
                 out[k, j, i] += on_t(factor * net_outflow(*fluxes, g, j, i) * inv_weight(g, k, j, i), g, k, j, i)
@@ -117,7 +120,7 @@ def add_laplacian(out: Array, factor: float, a: Array, op: Laplacian, g: Mesh, l
 def add_gradient_product(out: Array, factor: float, a: Array, b: Array, op: Laplacian, g: Mesh) -> None:
     """Add factor·K ∇a·∇b to out, one cell into the halo. Its integral is that of −factor·b ∇·(K ∇a)."""
     for k in range(g.nz):
-        for j in widened(g.ny):
-            for i in widened(g.nx):
+        for j, row in wet_rows(g, k, widened):
+            for i in row:
                 fluxes = face_fluxes(side_differences(a, k, j, i), op, g, k, j, i)
                 out[k, j, i] += factor * _work(fluxes, side_differences(b, k, j, i), op.walls, g, k, j, i)

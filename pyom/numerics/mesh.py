@@ -4,6 +4,7 @@ The cells around U, V and W points form meshes too. In each, `dxt` is the width 
 the next one, and so on. So an operator written for T cells serves every kind of point.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,12 +12,16 @@ import numpy as np
 
 from pyom.jit.compile import Array, Indices
 from pyom.jit.intrinsics import name_rows
+from pyom.jit.ranges import HALO
+from pyom.numerics.span_table import RUN, find_spans
 
 _SPACINGS = ("dxt", "dxu", "dyt", "dyu", "dzt", "dzw", "cost", "cosu")
 _GIVEN = (*_SPACINGS, "tantr", "depth", "depth_w")
 _TABLES = (*_GIVEN, *(f"inv_{name}" for name in _SPACINGS), "floor_share")
 _VERTICAL = [name for name in _TABLES if "dz" in name or name.startswith(("depth", "floor"))]
 _FLOORS = ("floor", "floor_u", "floor_v")
+
+_LONG_ROW = 100  # cells
 
 DZT, INV_DZT, DZW, INV_DZW, DEPTH = range(5)  # the rows of `Mesh.terrain`
 
@@ -25,7 +30,7 @@ class Mesh(NamedTuple):
     """Named 1-D tables, as in `g.inv_dxt[i]`, and 2-D floors, as in `g.floor[j, i]`, packed to keep calls cheap.
 
     A floor is the index of the deepest wet level of a cell, of its east face or of its north face; nz on land.
-    Every table ends in a zero, which is what level −1 reads.
+    Every table ends in a zero, which is what level −1 reads. `spans` and `first_span` serve the loops of wet.py.
 
     The last three members are None for full cells. A kernel is compiled anew for each combination, and reads them only
     through `dzt_at` and the other operators.
@@ -40,6 +45,8 @@ class Mesh(NamedTuple):
     nx: int
     tables: Array
     floors: Indices
+    spans: Indices
+    first_span: Indices
     cut: Array | None = None
     terrain: Array | None = None
     halves: Array | None = None
@@ -51,6 +58,13 @@ class Mesh(NamedTuple):
             raise AttributeError(name)
         length = self.nx if "dx" in name else self.nz if name in _VERTICAL else self.ny
         return self.tables[_TABLES.index(name), :length]
+
+
+class WideMesh(Mesh):
+    """A mesh with long rows of whole vectors, whose loops are faster without masks."""
+
+    __slots__ = ()
+    has_long_rows = True
 
 
 name_rows(Mesh, tables=_TABLES, floors=_FLOORS)
@@ -66,6 +80,15 @@ def reciprocal(a: Array) -> Array:
     return np.divide(1, a, out=np.zeros_like(a), where=a != 0)
 
 
+def aligned_rows(count: int, g: Mesh) -> Array:
+    """Allocate rows of zeros in the precision of a mesh, each padded so that its first own cell begins a cache line."""
+    per_line = 64 // g.tables.itemsize
+    width = -(-g.nx // per_line) * per_line
+    memory = np.zeros(count * width + per_line, g.tables.dtype)
+    first = -(memory.ctypes.data // memory.itemsize + HALO) % per_line
+    return memory[first : first + count * width].reshape(count, width)
+
+
 def make_mesh(floor: Indices, **tables: Array) -> Mesh:
     """Build a mesh from its floor, its spacings, `tantr`, and the `depth` of its centres and `depth_w` of its tops."""
     dzt, dzw = tables["dzt"], tables["dzw"]
@@ -77,11 +100,14 @@ def make_mesh(floor: Indices, **tables: Array) -> Mesh:
     for row, name in zip(packed, _TABLES, strict=True):
         row[: len(tables[name])] = tables[name]
     floors = [floor, np.maximum(floor, following(floor, 1)), np.maximum(floor, following(floor, 0))]
-    return Mesh(len(dzw), floor.shape[0], floor.shape[1], packed, np.array(floors, np.int32), halves=halves)
+    nz, (ny, nx) = len(dzw), floor.shape
+    kind = WideMesh if nx >= _LONG_ROW and (nx - 2 * HALO) % RUN == 0 else Mesh
+    return kind(nz, ny, nx, packed, np.array(floors, np.int32), *find_spans(floor, nz), halves=halves)
 
 
 def _changed(g: Mesh, floor: Indices, **changes: Array) -> Mesh:
-    return make_mesh(floor, **{name: getattr(g, name) for name in _GIVEN} | changes)
+    changed = make_mesh(floor, **{name: getattr(g, name) for name in _GIVEN} | changes)
+    return changed._replace(spans=g.spans, first_span=g.first_span)  # so that all meshes skip the same cells
 
 
 def on_terrain(g: Mesh, dzt: Array, dzw: Array | None = None) -> Mesh:
@@ -125,6 +151,16 @@ class Meshes:
         self.v = _changed(t, t.floor_v, dyt=t.dyu, dyu=following(t.dyt), cost=t.cosu, cosu=following(t.cost))
         self.w = _changed(t, t.floor, dzt=np.append(t.dzw[:-1], t.dzw[-1] / 2), dzw=following(t.dzt))
         self.w = self.w._replace(halves=None)
+
+    def in_precision(self, dtype: type) -> "Meshes":
+        """Return these meshes with their spacings and thicknesses in another precision."""
+        meshes = copy.copy(self)
+        for point, g in vars(self).items():
+            members = {
+                name: a for name in ("tables", "cut", "terrain", "halves") if (a := getattr(g, name)) is not None
+            }
+            setattr(meshes, point, g._replace(**{name: a.astype(dtype, copy=False) for name, a in members.items()}))
+        return meshes
 
     def cut_cells(self, shares: Sequence[Array]) -> None:
         """Cut the deepest T, U and V cells to these shares of their thickness. The W cells stay whole."""

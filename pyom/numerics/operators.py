@@ -5,7 +5,10 @@ Level −1 is dry, so a masked formula for the face below a cell needs no specia
 level k know no thickness: see volumes.py for their counterparts in three dimensions.
 """
 
+import numpy as np
+
 from pyom.jit.compile import Array, stencil
+from pyom.jit.precision import like
 from pyom.numerics.mesh import DEPTH, DZT, DZW, INV_DZT, INV_DZW, Mesh
 
 Sides = tuple[float, float, float, float]  # east, west, north, south
@@ -36,24 +39,24 @@ def from_terrain(terrain: Array | None, row: int, k: int, j: int, i: int, otherw
 
 
 @stencil
-def cut_share(cut: Array | None, row: int, is_deepest: bool, j: int, i: int) -> float:
+def cut_share(cut: Array | None, row: int, is_cut: bool, j: int, i: int) -> float:
     """An entry of `Mesh.cut` in the deepest cell of a column, and 1 in a full cell."""
     if cut is None:
         return 1.0
     share = cut[row, j, i]
-    return share if is_deepest else 1.0
+    return where(is_cut, share, 1.0)
 
 
 @stencil
 def dzt_at(g: Mesh, k: int, j: int, i: int) -> float:
     """Thickness of a cell of the mesh. In a dry cell it is finite, and may be 0."""
-    return from_terrain(g.terrain, DZT, k, j, i, g.dzt[k] * cut_share(g.cut, 0, k == g.floor[j, i], j, i))
+    return from_terrain(g.terrain, DZT, k, j, i, g.dzt[k] * cut_share(g.cut, 0, is_deepest(g, k, j, i), j, i))
 
 
 @stencil
 def inv_dzt_at(g: Mesh, k: int, j: int, i: int) -> float:
     """Reciprocal of the thickness of a cell of the mesh. In a dry cell it is finite, and may be 0."""
-    return from_terrain(g.terrain, INV_DZT, k, j, i, g.inv_dzt[k] * cut_share(g.cut, 1, k == g.floor[j, i], j, i))
+    return from_terrain(g.terrain, INV_DZT, k, j, i, g.inv_dzt[k] * cut_share(g.cut, 1, is_deepest(g, k, j, i), j, i))
 
 
 @stencil
@@ -81,21 +84,38 @@ def depth_w_at(g: Mesh, k: int, j: int, i: int) -> float:
 
 
 @stencil
+def where(condition: bool | np.bool_, value: float, otherwise: float) -> float:
+    """Choose in the precision of `value`. A conditional expression would widen it to that of a constant."""
+    return value if condition else like(otherwise, value)
+
+
+@stencil
+def is_deepest(g: Mesh, k: int, j: int, i: int) -> bool:
+    """Whether a cell is the deepest wet one of its column."""
+    return np.int32(k) == g.floor[j, i]
+
+
+@stencil
+def _at_or_above(value: float, k: int, floor: int) -> float:
+    return where(np.int32(k) >= floor, value, 0.0)  # twice as many 32-bit integers fit a vector
+
+
+@stencil
 def on_t(value: float, g: Mesh, k: int, j: int, i: int) -> float:
     """Mask a value at a T or W point: it is 0 where the cell is dry."""
-    return value if k >= g.floor[j, i] else 0.0
+    return _at_or_above(value, k, g.floor[j, i])
 
 
 @stencil
 def on_u(value: float, g: Mesh, k: int, j: int, i: int) -> float:
     """Mask a value at a U point: it is 0 where the east face is dry."""
-    return value if k >= g.floor_u[j, i] else 0.0
+    return _at_or_above(value, k, g.floor_u[j, i])
 
 
 @stencil
 def on_v(value: float, g: Mesh, k: int, j: int, i: int) -> float:
     """Mask a value at a V point: it is 0 where the north face is dry."""
-    return value if k >= g.floor_v[j, i] else 0.0
+    return _at_or_above(value, k, g.floor_v[j, i])
 
 
 @stencil

@@ -14,10 +14,12 @@ from pyom.numerics.operators import (
     cut_share,
     from_terrain,
     if_given,
+    is_deepest,
     net_outflow,
     on_t,
     on_u,
     on_v,
+    where,
 )
 
 
@@ -35,12 +37,12 @@ def inv_level_dzt(g: Mesh, k: int) -> float:
 @stencil
 def weight(g: Mesh, k: int, j: int, i: int) -> float:
     """Thickness of a cell over `level_dzt`."""
-    return from_terrain(g.terrain, DZT, k, j, i, cut_share(g.cut, 0, k == g.floor[j, i], j, i))
+    return from_terrain(g.terrain, DZT, k, j, i, cut_share(g.cut, 0, is_deepest(g, k, j, i), j, i))
 
 
 @stencil
 def inv_weight(g: Mesh, k: int, j: int, i: int) -> float:
-    return from_terrain(g.terrain, INV_DZT, k, j, i, cut_share(g.cut, 1, k == g.floor[j, i], j, i))
+    return from_terrain(g.terrain, INV_DZT, k, j, i, cut_share(g.cut, 1, is_deepest(g, k, j, i), j, i))
 
 
 @stencil
@@ -117,8 +119,8 @@ def at_w_level(here: float, up: float, g: Mesh, k: int, j: int, i: int) -> float
     lower, upper = here * weight(g, k, j, i), up * weight(g, above(g, k), j, i)
     beneath = if_given(g.terrain, 0.5 * upper_half(g, k, j, i), g.floor_share[k])
     mean = 0.5 * (lower * upper_half(g, k, j, i) + upper * lower_half(g, above(g, k), j, i))
-    mean += (beneath if k == g.floor[j, i] else 0.0) * lower
-    return on_t(mean if k < g.nz - 1 else here, g, k, j, i)
+    mean += where(is_deepest(g, k, j, i), beneath, 0.0) * lower
+    return on_t(where(k < g.nz - 1, mean, here), g, k, j, i)
 
 
 @stencil

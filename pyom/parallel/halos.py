@@ -57,7 +57,7 @@ class Halos:
 
 def _stages(directions: list["_Direction"], arrays: list[tuple[Array, int]]) -> Iterator[None]:
     """Exchange arrays, each with the number of rings that it needs. Pause whenever messages are under way."""
-    levels = [(array.reshape(-1, *array.shape[-2:]), rings) for array, rings in arrays]
+    levels = [(array if array.ndim == 3 else array.reshape(-1, *array.shape[-2:]), rings) for array, rings in arrays]
     for direction in directions if arrays else ():
         yield from direction.exchange(levels)
 

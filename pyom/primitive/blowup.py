@@ -80,12 +80,13 @@ class BlowUpCheck:
         names = [
             name for name, f in declared if (f.role is STATE or name == "w") and len(f.point) == 3 and f.distributed
         ]
-        self._tops = [ocean.fields[name][-1] for name in names]
+        tops = [ocean.fields[name][-1] for name in names]
+        self._tops = [tuple(top for top in tops if top.dtype == dtype) for dtype in {top.dtype for top in tops}]
         self._flow = [(ocean.fields[name][-1], _courant_factor(ocean, name)) for name in "uv"]
 
     def __call__(self) -> None:
         number = max(_largest_product(top, factor) for top, factor in self._flow)
-        runaways = (number > self._limit) + sum(_count_runaways(top) for top in self._tops)
+        runaways = (number > self._limit) + sum(map(_count_runaways, self._tops))
         count = np.array([runaways, self._water.breaches()])
         self._ocean.comm.add_up(count)
         if count[0]:
@@ -96,11 +97,12 @@ class BlowUpCheck:
 
 
 @kernel
-def _count_runaways(a: Array) -> int:
+def _count_runaways(planes: tuple[Array, ...]) -> int:
     count = 0
-    for j in interior(a.shape[0]):
-        for i in interior(a.shape[1]):
-            count += not abs(a[j, i]) < RUNAWAY_VALUE
+    for a in planes:
+        for j in interior(a.shape[0]):
+            for i in interior(a.shape[1]):
+                count += not abs(a[j, i]) < RUNAWAY_VALUE
     return count
 
 

@@ -167,7 +167,6 @@ STEP: StepTable = {
     "step_tracers": (
         (BackgroundMixing, "limit_diffusivity"),  # here, so that it follows a user's closure too
         (VerticalMixing, "diffuse_vertically_and_step"),  # applies the increments
-        (Tracers, "release_increments"),
         (BoundaryTracers, "radiate"),
         (Relaxation, "relax_to_exterior"),
         (Freezing, "form_frazil"),  # after all that can cool the water

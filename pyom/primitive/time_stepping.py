@@ -10,13 +10,19 @@ FLOW_MOVES, TRACERS_MOVE = "enable_momentum_equation", "enable_thermodynamic_equ
 
 
 class TimeStepping(Component):
-    """The time steps, and the choice of the equations that are stepped."""
+    """The time steps, the precision, and the choice of the equations that are stepped."""
 
     dt_mom = Setting(0.0, "s", "time step of momentum and turbulence", above=0, required=True)
     dt_tracer = Setting(
         0.0, "s", "time step of the tracers, the eddy and wave energies, and the model clock", above=0, required=True
     )
     AB_eps = Setting(0.1, "1", "off-centring of the Adams-Bashforth weights", least=-0.5, most=1)
+    precision = Setting(
+        "double",
+        "",
+        "floating-point precision; mixed holds the closures, friction and energy terms in single precision, for speed",
+        choices=("double", "mixed"),
+    )
     enable_momentum_equation = Switch("step the momentum equations; otherwise u and v keep their values", True)
     enable_thermodynamic_equation = Switch("step the tracer equations; otherwise the tracers keep their values", True)
     enable_conserve_energy = Switch("compute the dissipation terms that feed the energy-based closures", True)

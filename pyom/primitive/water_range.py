@@ -7,8 +7,9 @@ import numpy as np
 
 from pyom.core.blowup import locate
 from pyom.jit.compile import Array, kernel
-from pyom.jit.ranges import interior
+from pyom.jit.prefetch import prefetch
 from pyom.numerics.mesh import Mesh
+from pyom.numerics.wet import wet_rows
 
 if TYPE_CHECKING:
     from pyom.core.ocean import Ocean
@@ -46,8 +47,14 @@ class WaterRange:
             self._ranges = [_LIQUID] if counts[0] and not counts[1] else []
 
     def breaches(self) -> int:
-        """Count this rank's wet cells that lie outside a range."""
-        return sum(map(self._count, self._ranges))
+        """Count this rank's wet cells that lie outside a range, in one pass over each field."""
+        narrowest: dict[str, _Range] = {}
+        for bounds in self._ranges:
+            other = narrowest.get(bounds.field, bounds)
+            narrowest[bounds.field] = _Range(
+                bounds.field, max(bounds.least, other.least), min(bounds.most, other.most), ""
+            )
+        return sum(map(self._count, narrowest.values()))
 
     def _count(self, bounds: _Range) -> int:
         return _count_outside(self._ocean.fields[bounds.field], bounds.least, bounds.most, self._ocean.meshes.t)
@@ -76,7 +83,8 @@ class WaterRange:
 def _count_outside(a: Array, least: float, most: float, g: Mesh) -> int:
     count = 0
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                count += ((a[k, j, i] < least) | (a[k, j, i] > most)) & (k >= g.floor[j, i])
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, a)
+            for i in row:
+                count += ((a[k, j, i] < least) | (a[k, j, i] > most)) & (np.int32(k) >= g.floor[j, i])
     return count

@@ -33,6 +33,7 @@ class Calendar:
     def __init__(self, name: str, start_date: str) -> None:
         self.name = CALENDARS[name]
         self.start = _parsed(start_date, self.name)
+        self._latest_months = 0.0, in_months(self.start)
 
     def date(self, time: float) -> Any:
         return self.start + timedelta(seconds=float(time))
@@ -47,7 +48,9 @@ class Calendar:
         return time
 
     def months_at(self, time: float) -> float:
-        return in_months(self.date(time))
+        if time != self._latest_months[0]:  # every forcing of a step asks for the same time
+            self._latest_months = time, in_months(self.date(time))
+        return self._latest_months[1]
 
     def time_at(self, date: float) -> float:
         """The model time of a date in months, rounded to the millisecond to undo the rounding of the fraction."""

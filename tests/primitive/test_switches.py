@@ -1,20 +1,21 @@
 """Every switch acts, has the same result on any layout of ranks and across a restart, and reaches the output."""
 
+import tempfile
 import warnings
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import event, given, settings
 from hypothesis import strategies as st
-from support.models import Rough, assert_close, snapshot, stepped
-from support.switches import COEFFICIENTS, SWITCHES
+from support.models import Rough, assert_close, rough_floor, snapshot, stepped
+from support.switches import AIR, COEFFICIENTS, FROZEN, SWITCHES, on
 from support.threads import on_ranks
 
 import pyom
 from pyom.core.settings import declared_in
-from pyom.core.workspace import Workspace
 from pyom.diagnostics import Snapshots
 from pyom.models.primitive import PrimitiveOcean
 
@@ -25,23 +26,7 @@ DECLARED = {name: setting for kind in KINDS for name, setting in declared_in(kin
 PHYSICS = sorted({name for name, _, _ in SWITCHES if isinstance(DECLARED[name].default, bool)})
 
 
-@pytest.fixture
-def spoil_work_arrays(monkeypatch):
-    """Call this to have every work array filled with NaN when it is lent, and again when it is returned."""
-    borrow, give_back = Workspace.borrow, Workspace.give_back
-
-    def spoiled(stack):
-        stack.fill(np.nan)
-        return stack
-
-    def spoil():
-        monkeypatch.setattr(Workspace, "borrow", lambda pool, count: spoiled(borrow(pool, count)))
-        monkeypatch.setattr(Workspace, "give_back", lambda pool, stack: give_back(pool, spoiled(stack)))
-
-    return spoil
-
-
-def result(options, layout=(1, 1), rubbish=0.0, write=None, read=None):
+def result(options, layout=(1, 1), rubbish=0.0, write=None, read=None, ranks=0):
     """The state after all steps. A restart can be written half-way, or read to begin there."""
 
     def run(comm):
@@ -54,7 +39,7 @@ def result(options, layout=(1, 1), rubbish=0.0, write=None, read=None):
         assert model._ocean.workspace.lent == 0
         return state
 
-    return on_ranks(layout[0] * layout[1], run)[0]
+    return on_ranks(ranks or layout[0] * layout[1], run)[0]
 
 
 def assert_same_bits(got, want):
@@ -63,9 +48,11 @@ def assert_same_bits(got, want):
 
 
 def assert_nearly_the_same(got, want):
+    """Allow for the round-off of an iterative solver, which in mixed precision can tip the rounding of a single."""
+    tolerance = 1e-5 if want["du"].dtype == np.float32 else 1e-10
     for name in want:
         if want[name].any():
-            assert_close(got[name], want[name], 1e-10)
+            assert_close(got[name], want[name], tolerance)
 
 
 def assert_written(options, want, folder):
@@ -136,6 +123,21 @@ def test_switch_on_uneven_cells(name, value, others, tmp_path, spoil_work_arrays
     test_switch_on_other_layouts_and_with_the_other_solver(name, value, others, tmp_path, spoil_work_arrays)
 
 
+WIDE_IN_MIXED_PRECISION = "enable_skew_diffusion enable_tke enable_eke enable_idemix".split()
+
+
+def in_mixed_precision():
+    for name, value, others in SWITCHES:
+        mark = pytest.mark.wide if name in WIDE_IN_MIXED_PRECISION else pytest.mark.validate(group="switches")
+        if name != "precision":
+            yield pytest.param(name, value, others | {"precision": "mixed"}, id=f"{name}={value}", marks=mark)
+
+
+@pytest.mark.parametrize(("name", "value", "others"), list(in_mixed_precision()))
+def test_switch_in_mixed_precision(name, value, others, tmp_path, spoil_work_arrays):
+    test_switch_on_uneven_cells(name, value, others, tmp_path, spoil_work_arrays)
+
+
 def test_no_switch_is_left_out():
     switches = {name for name, setting in DECLARED.items() if isinstance(setting.default, bool)}
     tested_elsewhere = {name for name in switches if name.startswith("enable_diag_") or not name.startswith("enable_")}
@@ -143,8 +145,8 @@ def test_no_switch_is_left_out():
 
 
 # Entries of the table bring their switches in together, so that a fair share of the draws can run.
-# The other vertical grids stay out, since they would compile every kernel twice more.
-ON_FULL_CELLS = [entry for entry in SWITCHES if "vertical_grid" not in (entry[0], *entry[2])]
+# The other vertical grids and mixed precision each compile every kernel anew, so they are left to the wider test below.
+ON_FULL_CELLS = [entry for entry in SWITCHES if {"vertical_grid", "precision"}.isdisjoint((entry[0], *entry[2]))]
 combinations = st.tuples(
     st.lists(st.sampled_from(ON_FULL_CELLS), max_size=5), st.sets(st.sampled_from(PHYSICS), max_size=4)
 )
@@ -166,6 +168,48 @@ def test_any_combination_runs_or_is_refused_with_the_reason(drawn):
         for name in (name for name in dir(model.state) if name.startswith("psi_wall")):
             setattr(model.state, name, 0.0)  # random transports would fill a sea that has no other way out
         assert all(np.isfinite(field).all() for field in snapshot(stepped(model, 3)).values())
+
+
+crossings = st.fixed_dictionaries({
+    "vertical_grid": st.sampled_from(["full", "partial", "terrain"]),
+    "precision": st.sampled_from(["double", "mixed"]),
+})  # fmt: skip
+WATER = np.ones((8, 9), bool)
+WATER[3:, 3:] = False
+SPLIT = on("free_surface", "split_explicit")
+surfaces = st.sampled_from([{}, on("streamfunction"), on("free_surface"), SPLIT, SPLIT | {"skip_land": True}])
+atmospheres = st.sampled_from([{}, AIR, FROZEN | on("sea_ice"), FROZEN | on("prescribed_ice")])
+
+
+@pytest.mark.validate(group="switches")
+@pytest.mark.filterwarnings("ignore")
+@given(st.lists(st.sampled_from(SWITCHES), max_size=3), crossings, surfaces, atmospheres)
+@settings(max_examples=60)
+def test_crossed_features_keep_their_bits_on_ranks_and_across_a_restart_or_are_refused(entries, grid, surface, air):
+    options = {key: item for name, value, others in entries for key, item in (others | {name: value}).items()}
+    options |= grid | surface | air
+    if options.get("skip_land"):  # the north-eastern quarter is land, so that three ranks can do without a fourth
+        options["inputs"] = options.get("inputs", {}) | {"kbot": lambda m: rough_floor(m) * m.grid.local(WATER)}
+    try:
+        Rough(**COEFFICIENTS | options).setup()
+    except pyom.Error as refusal:
+        event("refused")
+        assert any(name in str(refusal) for name in DECLARED if "_" in name or name == "np")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        restart = Path(folder, "half_way.nc")
+        want = result(options, write=restart)
+        assert all(np.isfinite(field).all() for field in want.values())
+        assert_same_bits(result(options, read=restart), want)
+        compare = assert_same_bits if options.get("enable_hydrostatic", True) else assert_nearly_the_same
+        got = result(options, (2, 2), read=restart, ranks=3 if options.get("skip_land") else 4)
+        water = WATER if options.get("skip_land") else True
+        compare(
+            *(
+                {name: np.where(water, a, 0) if a.ndim > 1 and "_wall_" not in name else a for name, a in state.items()}
+                for state in (got, want)
+            )
+        )
 
 
 def everything(options):

@@ -50,6 +50,7 @@ def zone(side):
 # The setting under test, its value, and the other settings with which it has an effect.
 SWITCHES = [
     ("coord_degree", True, {}),
+    ("precision", "mixed", on("hor_friction")),
     ("enable_cyclic_x", True, SPHERE),
     ("enable_cyclic_y", True, on("cyclic_x", "superbee_advection", "biharmonic_friction")),
     ("vertical_grid", "partial", on("cyclic_x", "cyclic_y", "superbee_advection", "hor_diffusion")),

@@ -26,8 +26,8 @@ class EddyDiffusivities(Component):
         yields_to=("enable_eke",),
     )
 
-    K_gm = Field(W, "m2 s-1", "Gent-McWilliams (thickness) diffusivity")
-    K_iso = Field(W, "m2 s-1", "Redi (isoneutral) diffusivity")
+    K_gm = Field(W, "m2 s-1", "Gent-McWilliams (thickness) diffusivity", reduced=True)
+    K_iso = Field(W, "m2 s-1", "Redi (isoneutral) diffusivity", reduced=True)
 
     def allocate(self) -> None:
         if self.settings.enable_eke and self.settings.enable_eke_isopycnal_diffusion:

@@ -10,12 +10,14 @@ from pyom.core.fields import OPTIONAL, STATE, T2, Field, W
 from pyom.core.settings import Setting, Switch
 from pyom.jit.compile import Array, kernel, routine, stencil
 from pyom.jit.intrinsics import fmax, fmin
+from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import interior
 from pyom.numerics.arrays import add_scaled
 from pyom.numerics.mesh import Mesh
-from pyom.numerics.operators import ddx_at_u, ddy_at_v, mean_east, mean_north, store_optional
+from pyom.numerics.operators import ddx_at_u, ddy_at_v, mean_east, mean_north, on_t, store_optional
 from pyom.numerics.tridiagonal import make_columns
 from pyom.numerics.volumes import cell_divergence
+from pyom.numerics.wet import wet_rows
 from pyom.primitive.closures.energy_chain import EnergySource, eke_sources
 from pyom.primitive.closures.energy_transport import (
     EnergyAdvection,
@@ -54,19 +56,19 @@ class EddyKineticEnergy(Component):
         "eke", "EKE", switch
     )
 
-    eke = Field(W, "m2 s-2", "mesoscale eddy kinetic energy", STATE)
-    deke = Field(W, "m2 s-3", "advective tendency of EKE", STATE, when=is_advected("eke"))
+    eke = Field(W, "m2 s-2", "mesoscale eddy kinetic energy", STATE, reduced=True)
+    deke = Field(W, "m2 s-3", "advective tendency of EKE", STATE, when=is_advected("eke"), reduced=True)
     L_rossby = Field(T2, "m", "first baroclinic Rossby radius")
-    L_rhines = Field(W, "m", "Rhines scale", OPTIONAL)
-    eke_len = Field(W, "m", "eddy mixing length", OPTIONAL)
-    eke_diss_iw = Field(W, "m2 s-3", "dissipation of EKE into internal waves")
-    eke_diss_tke = Field(W, "m2 s-3", "dissipation of EKE into small-scale turbulence")
-    eke_rate = Field(W, "s-1", "linear dissipation rate of EKE", public=False)
+    L_rhines = Field(W, "m", "Rhines scale", OPTIONAL, reduced=True)
+    eke_len = Field(W, "m", "eddy mixing length", OPTIONAL, reduced=True)
+    eke_diss_iw = Field(W, "m2 s-3", "dissipation of EKE into internal waves", reduced=True)
+    eke_diss_tke = Field(W, "m2 s-3", "dissipation of EKE into small-scale turbulence", reduced=True)
+    eke_rate = Field(W, "s-1", "linear dissipation rate of EKE", public=False, reduced=True)
 
     def start(self) -> None:
         self._source = EnergySource(self, eke_sources(self.settings))
         self._advection = EnergyAdvection(self, "eke", "eke")
-        self._columns = make_columns(self.mesh.w)
+        self._columns = make_columns(self.reduced_mesh.w)
         self._no_flux = np.zeros_like(self.L_rossby)
         self._parameters = _Parameters(
             self.eke_c_k, self.eke_k_max, self.eke_cross, self.eke_crhin, self.eke_lmin, self.eke_c_eps
@@ -76,24 +78,25 @@ class EddyKineticEnergy(Component):
         f = self.fields
         _set_gm_diffusivity(
             f.K_gm, self.eke_rate, self.L_rossby, f.output("L_rhines"), f.output("eke_len"),
-            self.eke, f.Nsqr, f.coriolis_t, f.beta, self._parameters, self.mesh.t,
+            self.eke, f.Nsqr, f.coriolis_t, f.beta, self._parameters, self.reduced_mesh.t,
         )  # fmt: skip
         self.halos.later(f.K_gm, rings=1)
 
     def step_eke(self) -> None:
         """Step EKE: advection and lateral diffusion explicitly, vertical diffusion and dissipation implicitly."""
-        f, g, dt = self.fields, self.mesh.w, self.settings.dt_tracer
-        with self.workspace(2) as (transport, source):
+        f, g, dt = self.fields, self.reduced_mesh.w, self.settings.dt_tracer
+        with self.reduced_workspace(2) as (transport, source):
             self._advection.set_increment(transport)
             _add_lateral_diffusion(transport, dt, self.eke, f.K_gm, g)
             self._source.sum_into(source)
+            has_lee_waves = self.settings.enable_eke_leewave_dissipation
             step_energy_implicitly(
                 self.eke, self.eke_diss_iw, source, self._no_flux, self.eke_rate, f.kappaM,
-                self.alpha_eke, dt, self._columns, g,
+                None if has_lee_waves else transport, self.alpha_eke, dt, self._columns, g,
             )  # fmt: skip
-            if self.settings.enable_eke_leewave_dissipation:
-                self.part(LeeWaves).partition_dissipation()
-            add_scaled(self.eke, 1.0, transport, g)
+            if has_lee_waves:
+                self.part(LeeWaves).partition_dissipation()  # from the EKE before its transport
+                add_scaled(self.eke, 1.0, transport, g)
         self.halos.later(self.eke)
 
 
@@ -126,15 +129,16 @@ def _set_gm_diffusivity(
     """Set the eddy length scales, the Gent–McWilliams diffusivity and the dissipation rate c_eps √eke / L."""
     _rossby_radius(L_rossby, Nsqr, f, beta, g)
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, K_gm, rate, eke)
+            for i in row:
                 speed = math.sqrt(fmax(0.0, eke[k, j, i]))
                 rhines = math.sqrt(speed / fmax(1e-16, beta[j, i]))
                 length = fmax(p.min_length, fmin(p.c_rossby * L_rossby[j, i], p.c_rhines * rhines))
                 K_gm[k, j, i] = fmin(p.k_max, p.c_k * length * speed)
                 rate[k, j, i] = p.c_eps * speed / length
                 store_optional(L_rhines, k, j, i, rhines)
-                store_optional(eke_len, k, j, i, length)
+                store_optional(eke_len, k, j, i, on_t(length, g, k, j, i))
 
 
 @stencil
@@ -151,8 +155,9 @@ def _flux_north(eke: Array, K_gm: Array, g: Mesh, k: int, j: int, i: int) -> flo
 def _add_lateral_diffusion(increment: Array, dt: float, eke: Array, K_gm: Array, g: Mesh) -> None:
     """Add dt ∇·(K ∇eke) to the increment, where K is K_gm with a lower bound."""
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, increment, eke, K_gm)
+            for i in row:
                 east, west = _flux_east(eke, K_gm, g, k, j, i), _flux_east(eke, K_gm, g, k, j, i - 1)
                 north, south = _flux_north(eke, K_gm, g, k, j, i), _flux_north(eke, K_gm, g, k, j - 1, i)
                 increment[k, j, i] += dt * cell_divergence((east, west, north, south), g, k, j, i)

@@ -78,9 +78,9 @@ class EnergySource:
         provided = {name for component in closure.ocean.components for name in component.feeds}
         names = [name for name in terms if name in provided]
         closure.need(*names)
-        self._signs = np.array([terms[name] for name in names])
+        self._signs: Array = np.array([terms[name] for name in names], closure.fields.reduced_dtype)
         self._terms = tuple(closure.fields[name] for name in names)
-        self._mesh = closure.mesh.w
+        self._mesh = closure.reduced_mesh.w
 
     def sum_into(self, out: Array) -> None:
         """Set `out` to the signed sum of the source terms, at W points."""

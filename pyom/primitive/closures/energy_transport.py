@@ -4,6 +4,8 @@ from pyom.core.component import Component
 from pyom.core.fields import OPTIONAL, Field
 from pyom.core.settings import Condition, Setting, Switch
 from pyom.jit.compile import Array, kernel, stencil
+from pyom.jit.precision import like
+from pyom.jit.prefetch import prefetch, prefetch_columns
 from pyom.jit.ranges import faces, interior
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import (
@@ -12,13 +14,16 @@ from pyom.numerics.operators import (
     dzw_at,
     inv_dzt_at,
     inv_dzw_at,
+    is_deepest,
     mean_up,
     on_t,
     on_top,
     store_optional,
+    where,
 )
-from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, substitute
+from pyom.numerics.tridiagonal import Columns, carry, clear, eliminate_diffusion, solution
 from pyom.numerics.volumes import inv_weight, lateral_outflow
+from pyom.numerics.wet import wet_levels, wet_levels_downward, wet_rows
 from pyom.primitive.time_stepping import adams_bashforth
 from pyom.primitive.tracers.advection import Advection
 from pyom.primitive.tracers.schemes import Dst3, Superbee
@@ -29,14 +34,14 @@ _VELOCITIES = ("u_wgrid", "v_wgrid", "w_wgrid")
 class WCellVelocity(Component):
     """The non-divergent velocity on the faces of the W cells, from the flow at time level n."""
 
-    u_wgrid = Field(("zw", "yt", "xu"), "m s-1", "eastward velocity averaged to the W cells", OPTIONAL)
-    v_wgrid = Field(("zw", "yu", "xt"), "m s-1", "northward velocity averaged to the W cells", OPTIONAL)
-    w_wgrid = Field(("zw", "yt", "xt"), "m s-1", "upward velocity at the top of the W cells", OPTIONAL)
+    u_wgrid = Field(("zw", "yt", "xu"), "m s-1", "eastward velocity averaged to the W cells", OPTIONAL, reduced=True)
+    v_wgrid = Field(("zw", "yu", "xt"), "m s-1", "northward velocity averaged to the W cells", OPTIONAL, reduced=True)
+    w_wgrid = Field(("zw", "yt", "xt"), "m s-1", "upward velocity at the top of the W cells", OPTIONAL, reduced=True)
 
     def average_flow_to_w_cells(self) -> None:
         if self.wanted(*_VELOCITIES):
-            f, mesh = self.fields, self.mesh
-            with self.workspace(3) as spares:  # the three are computed together, even if only one is wanted
+            f, mesh = self.fields, self.reduced_mesh
+            with self.reduced_workspace(3) as spares:  # the three are computed together, even if only one is wanted
                 u_w, v_w, w_w = (f[n] if self.wanted(n) else a for n, a in zip(_VELOCITIES, spares, strict=True))
                 _average_to_w_cells(u_w, v_w, w_w, f.u, f.v, mesh.u, mesh.v, mesh.w, mesh.t)
 
@@ -70,7 +75,9 @@ class EnergyAdvection:
             flow = tuple(f[name] for name in _VELOCITIES)
             self._tendency, self._energy = f[f"d{energy}"], f[energy]
             weights = adams_bashforth(s.dt_tracer, s.AB_eps, getattr(s, f"enable_{closure}_AB_time_stepping"))
-            self._advect = Advection(Dst3() if dst3 else Superbee(), flow, s.dt_tracer, weights, component.mesh.w)
+            self._advect = Advection(
+                Dst3() if dst3 else Superbee(), flow, s.dt_tracer, weights, component.reduced_mesh.w
+            )
 
     def set_increment(self, increment: Array) -> None:
         """Set the advective increment of this time step, which is zero if advection is off."""
@@ -87,9 +94,9 @@ def _mean_over_w_cell(u: Array, g: Mesh, k: int, j: int, i: int) -> float:
     A W cell takes half the transport of the cells below and above it. The deepest takes all of the deepest cell's.
     """
     upper = u[above(g, k), j, i] * (0.5 * dzt_at(g, k + 1, j, i))  # dzt is 0 above the top
-    lower = u[k, j, i] * dzt_at(g, k, j, i) * (1.0 if k == g.floor[j, i] else 0.5)
+    lower = u[k, j, i] * dzt_at(g, k, j, i) * where(is_deepest(g, k, j, i), like(1.0, upper), 0.5)
     mean = (upper + lower) * inv_dzw_at(g, k, j, i)
-    return mean if k >= g.floor[j, i] else 0.0
+    return on_t(mean, g, k, j, i)
 
 
 @kernel
@@ -98,33 +105,43 @@ def _average_to_w_cells(
 ) -> None:
     """Average u and v to the W cells, and integrate the continuity equation upward for w."""
     for k in range(g.nz):
-        for j in faces(g.ny):
-            for i in faces(g.nx):
+        for j, row in wet_rows(g, k, faces):
+            prefetch(row, k, j, u_w, v_w, w_w)
+            prefetch(row, k + 1, j, u, v)
+            for i in row:
                 u_w[k, j, i] = _mean_over_w_cell(u, g_u, k, j, i)
                 v_w[k, j, i] = _mean_over_w_cell(v, g_v, k, j, i)
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                w_below = w_w[k - 1, j, i] if k else 0.0
+        for j, row in wet_rows(g, k):
+            for i in row:
+                w_below = on_t(w_w[k - 1, j, i], g, k - 1, j, i)
                 divergence = lateral_outflow(u_w, v_w, g_w, k, j, i) * inv_weight(g_w, k, j, i)
-                w_w[k, j, i] = w_below - dzw_at(g, k, j, i) * divergence
+                w_w[k, j, i] = on_t(w_below - dzw_at(g, k, j, i) * divergence, g, k, j, i)
+
+
+@stencil
+def transported(energy: float, transport: Array | None, g: Mesh, k: int, j: int, i: int) -> float:
+    """The new energy of a cell, from the result of the implicit step and the increment by explicit transport."""
+    return on_t(energy if transport is None else energy + transport[k, j, i], g, k, j, i)
 
 
 @kernel
 def step_energy_implicitly(
     E: Array, dissipation: Array, source: Array, surface_flux: Array, rate: Array, kappaM: Array,
-    alpha: float, dt: float, columns: Columns, g: Mesh,
+    transport: Array | None, alpha: float, dt: float, columns: Columns, g: Mesh,
 ) -> None:  # fmt: skip
-    """Step ∂E/∂t = ∂z(alpha·kappaM ∂z E) − rate·E + source by backward Euler, in place on the W mesh."""
+    """Step ∂E/∂t = ∂z(alpha·kappaM ∂z E) − rate·E + source by backward Euler on the W mesh, and add `transport`."""
+    clear(columns)
     for j in interior(g.ny):
-        for k in range(g.nz):
-            for i in interior(g.nx):
+        for k, row in wet_levels(g, j):
+            prefetch_columns(row, k, j, E, dissipation, source, rate, kappaM, transport)
+            for i in row:
                 columns.K[k, i] = on_top(alpha * dt * mean_up(kappaM, g, k, j, i), g, k, j, i)
                 eliminate_diffusion(columns, g, k, j, i, columns.K[k - 1, i], columns.K[k, i], dt * rate[k, j, i])
-                surface_weight = inv_dzt_at(g, k, j, i) if k == g.nz - 1 else 0.0
+                surface_weight = where(k == g.nz - 1, inv_dzt_at(g, k, j, i), 0.0)
                 gain = source[k, j, i] + surface_weight * surface_flux[j, i]
                 carry(columns, k, i, on_t(E[k, j, i] + dt * gain, g, k, j, i))
-        substitute(columns, g)
-        for k in range(g.nz):
-            for i in interior(g.nx):
-                E[k, j, i] = columns.x[k, i]
-                store_optional(dissipation, k, j, i, rate[k, j, i] * columns.x[k, i])
+        for k, row in wet_levels_downward(g, j):
+            for i in row:
+                energy = on_t(solution(columns, k, i), g, k, j, i)
+                E[k, j, i] = transported(energy, transport, g, k, j, i)
+                store_optional(dissipation, k, j, i, rate[k, j, i] * energy)

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from pyom.jit.compile import Array, kernel, routine, stencil
 from pyom.jit.intrinsics import fmax, fmin
+from pyom.jit.prefetch import prefetch_columns
 from pyom.jit.ranges import interior
 from pyom.numerics.mesh import Mesh
-from pyom.numerics.operators import depth_w_at, dzt_at, dzw_at, if_given, store_optional
+from pyom.numerics.operators import depth_w_at, dzt_at, dzw_at, if_given, on_t, store_optional, where
+from pyom.numerics.wet import wet_levels, wet_levels_downward
 
 _TINY = 1e-12
 
@@ -32,8 +34,9 @@ def _buoyancy_length(tke: Array, Nsqr: Array, k: int, j: int, i: int) -> float:
 @routine
 def _bounded_lengths(length: Array, tke: Array, Nsqr: Array, ht: Array, g: Mesh, j: int) -> None:
     """Set the mixing length to the buoyancy length, bounded by the distance to the surface and to the bottom."""
-    for k in range(g.nz):
-        for i in interior(g.nx):
+    for k, row in wet_levels(g, j):
+        prefetch_columns(row, k, j, tke, Nsqr)
+        for i in row:
             depth = depth_w_at(g, k, j, i)
             distance = fmin(0.5 * dzw_at(g, k, j, i) + depth, ht[j, i] - depth)
             length[k, i] = fmin(distance, _buoyancy_length(tke, Nsqr, k, j, i))
@@ -43,15 +46,18 @@ def _bounded_lengths(length: Array, tke: Array, Nsqr: Array, ht: Array, g: Mesh,
 def _slope_limited_lengths(length: Array, tke: Array, Nsqr: Array, mxl_min: float, g: Mesh, j: int) -> None:
     """Set the mixing length to the buoyancy length, limited to |∂z length| ≤ 1 by a downward and an upward pass."""
     top = g.nz - 1
-    for k in range(top, -1, -1):
-        for i in interior(g.nx):
-            distance = math.inf if k == top else dzt_at(g, k + 1, j, i)
-            length[k, i] = fmin(length[k + 1, i] + distance, _buoyancy_length(tke, Nsqr, k, j, i))
-    for i in interior(g.nx):  # on terrain nearly every column reaches level 0, and would not feel its floor
-        length[0, i] = if_given(g.terrain, fmin(dzt_at(g, 0, j, i), length[0, i]), length[0, i])
-    for k in range(1, g.nz):
-        for i in interior(g.nx):
-            length[k, i] = fmin(length[k - 1, i] + dzt_at(g, k, j, i), length[k, i])
+    for k, row in wet_levels(g, j):
+        prefetch_columns(row, k, j, tke, Nsqr)
+        for i in row:
+            length[k, i] = _buoyancy_length(tke, Nsqr, k, j, i)
+    for k, row in wet_levels_downward(g, j):
+        for i in row:
+            length[k, i] = fmin(where(k < top, length[k + 1, i] + dzt_at(g, k + 1, j, i), math.inf), length[k, i])
+    for k, row in wet_levels(g, j):
+        lowest = if_given(g.terrain, 0.0, math.inf)  # on terrain nearly every column reaches level 0, which is a floor
+        for i in row:
+            beneath = where(k > 0, on_t(length[k - 1, i], g, k - 1, j, i), lowest)
+            length[k, i] = fmin(beneath + dzt_at(g, k, j, i), length[k, i])
     for i in interior(g.nx):
         length[top, i] = fmin(mxl_min + dzt_at(g, top, j, i), length[top, i])
 
@@ -79,13 +85,14 @@ def set_vertical_mixing(
             _slope_limited_lengths(length, tke, Nsqr, p.mxl_min, g, j)
         else:
             _bounded_lengths(length, tke, Nsqr, ht, g, j)
-        for k in range(g.nz):
-            for i in interior(g.nx):
+        for k, row in wet_levels(g, j):
+            prefetch_columns(row, k, j, kappaM, kappaH, rate, K_diss_v, iw_diss)
+            for i in row:
                 speed, mixing_length = math.sqrt(fmax(0.0, tke[k, j, i])), fmax(p.mxl_min, length[k, i])
                 kappa = fmin(p.kappaM_max, p.c_k * mixing_length * speed)
                 prandtl = _prandtl_number(kappa, Nsqr[k, j, i], K_diss_v[k, j, i], iw_diss, k, j, i)
                 kappaM[k, j, i] = fmax(p.kappaM_min, kappa)
                 kappaH[k, j, i] = kappa / prandtl
                 rate[k, j, i] = p.c_eps * speed / mixing_length
-                store_optional(mxl, k, j, i, mixing_length)
-                store_optional(Prandtlnumber, k, j, i, prandtl)
+                store_optional(mxl, k, j, i, on_t(mixing_length, g, k, j, i))
+                store_optional(Prandtlnumber, k, j, i, on_t(prandtl, g, k, j, i))

@@ -22,7 +22,7 @@ class ResidualFriction(ShearFriction):
         needs=FLOW_MOVES,
     )
 
-    kappa_gm = Field(W, "m2 s-1", "vertical viscosity of the residual-mean friction")
+    kappa_gm = Field(W, "m2 s-1", "vertical viscosity of the residual-mean friction", reduced=True)
 
     def set_residual_viscosity(self) -> None:
         _viscosity(self.kappa_gm, self.fields.K_gm, self.fields.Nsqr, self.fields.coriolis_t, self.mesh.t)

@@ -14,6 +14,7 @@ from pyom.numerics.laplacian import add_laplacian, make_laplacian
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import dzt_at
 from pyom.numerics.tridiagonal import make_columns
+from pyom.parallel.decomposition import OWN
 from pyom.primitive.closures.energy_chain import EnergySource, tke_sources
 from pyom.primitive.closures.energy_transport import (
     EnergyAdvection,
@@ -52,15 +53,20 @@ class TurbulentKineticEnergy(Component):
     )
 
     tke = Field(
-        W, "m2 s-2", "turbulent kinetic energy", STATE, standard_name="specific_turbulent_kinetic_energy_of_sea_water"
+        W,
+        "m2 s-2",
+        "turbulent kinetic energy",
+        STATE,
+        standard_name="specific_turbulent_kinetic_energy_of_sea_water",
+        reduced=True,
     )
-    dtke = Field(W, "m2 s-3", "advective tendency of TKE", STATE, when=is_advected("tke"))
+    dtke = Field(W, "m2 s-3", "advective tendency of TKE", STATE, when=is_advected("tke"), reduced=True)
     forc_tke_surface = Field(T2, "m3 s-3", "surface flux of TKE into the ocean", INPUT)
     tke_surf_corr = Field(T2, "m3 s-3", "surface flux of TKE implied by resetting negative surface TKE to zero")
-    tke_diss = Field(W, "m2 s-3", "dissipation of TKE to heat", OPTIONAL)
-    mxl = Field(W, "m", "mixing length of the TKE closure", OPTIONAL)
-    Prandtlnumber = Field(W, "1", "turbulent Prandtl number", OPTIONAL)
-    tke_rate = Field(W, "s-1", "linear dissipation rate of TKE", public=False)
+    tke_diss = Field(W, "m2 s-3", "dissipation of TKE to heat", OPTIONAL, reduced=True)
+    mxl = Field(W, "m", "mixing length of the TKE closure", OPTIONAL, reduced=True)
+    Prandtlnumber = Field(W, "1", "turbulent Prandtl number", OPTIONAL, reduced=True)
+    tke_rate = Field(W, "s-1", "linear dissipation rate of TKE", public=False, reduced=True)
 
     def check(self) -> None:
         if not self.settings.enable_implicit_vert_friction:
@@ -71,8 +77,9 @@ class TurbulentKineticEnergy(Component):
             raise Error(f"kappaM_min = {self.kappaM_min:g} must not be above kappaM_max = {self.kappaM_max:g}.")
         self._source = EnergySource(self, tke_sources(self.settings))
         self._advection = EnergyAdvection(self, "tke", "tke")
-        self._lateral = make_laplacian(self.mesh.w, self.K_h_tke, self.K_h_tke)
-        self._columns = make_columns(self.mesh.w)
+        self._lateral = make_laplacian(self.reduced_mesh.w, self.K_h_tke, self.K_h_tke)
+        self._columns = make_columns(self.reduced_mesh.w)
+        self.fields.kappaM[OWN] = self.kappaM_min  # which it keeps in dry cells
         self._parameters = MixingParameters(
             c_k=self.c_k,
             c_eps=self.c_eps,
@@ -92,31 +99,31 @@ class TurbulentKineticEnergy(Component):
         iw_diss = f.iw_diss if self.settings.enable_idemix else None
         set_vertical_mixing(
             f.kappaM, f.kappaH, self.tke_rate, f.output("mxl"), f.output("Prandtlnumber"), self.tke, f.Nsqr,
-            f.K_diss_v, iw_diss, f.ht, self._parameters, self._columns.x, self.mesh.t,
+            f.K_diss_v, iw_diss, f.ht, self._parameters, self._columns.x, self.reduced_mesh.t,
         )  # fmt: skip
         self.halos.later(f.kappaM, rings=1)
 
     def step_tke(self) -> None:
         """Step TKE. Advection uses `dt_tracer`, and all other terms use `dt_mom`."""
         if self._advection.is_on or self.enable_tke_hor_diffusion:
-            with self.workspace(1) as (transport,):
+            with self.reduced_workspace(1) as (transport,):
                 self._advection.set_increment(transport)
                 if self.enable_tke_hor_diffusion:
-                    add_laplacian(transport, self.settings.dt_mom, self.tke, self._lateral, self.mesh.w)
+                    add_laplacian(transport, self.settings.dt_mom, self.tke, self._lateral, self.reduced_mesh.w)
                 self._step_columns()
-                add_scaled(self.tke, 1.0, transport, self.mesh.w)
+                add_scaled(self.tke, 1.0, transport, self.reduced_mesh.w)
         else:
             self._step_columns()
         self.halos.later(self.tke)
 
     def _step_columns(self) -> None:
         """Apply the sources, and implicit vertical diffusion and dissipation."""
-        f, g, dt = self.fields, self.mesh.w, self.settings.dt_mom
-        with self.workspace(1) as (source,):
+        f, g, dt = self.fields, self.reduced_mesh.w, self.settings.dt_mom
+        with self.reduced_workspace(1) as (source,):
             self._source.sum_into(source)
             step_energy_implicitly(
                 self.tke, f.output("tke_diss"), source, self.forc_tke_surface, self.tke_rate, f.kappaM,
-                self.alpha_tke, dt, self._columns, g,
+                None, self.alpha_tke, dt, self._columns, g,
             )  # fmt: skip
         _clip_surface_tke(self.tke, self.tke_surf_corr, dt, g)
 

@@ -37,7 +37,7 @@ class LateralFriction(Friction, ABC):
 
     def start(self) -> None:
         self.operators = []
-        for g, axis in ((self.mesh.u, 1), (self.mesh.v, 0)):
+        for g, axis in ((self.reduced_mesh.u, 1), (self.reduced_mesh.v, 0)):
             walls = no_slip_walls(self.mesh.t.floor, axis) if self.enable_noslip_lateral else None
             self.operators.append(make_laplacian(g, *self.viscosity(g), walls))
 
@@ -64,7 +64,7 @@ class LateralFriction(Friction, ABC):
 
     def add_lateral_friction(self) -> None:
         dissipates = self.tallies("K_diss_h")
-        with self.workspace(2) as losses:
+        with self.reduced_workspace(2) as losses:
             for u, du_mix, g, axis in self.velocities():
                 add_laplacian(du_mix, 1.0, u, self.operators[axis], g, losses[axis] if dissipates else None)
             if dissipates:
@@ -117,7 +117,7 @@ class BiharmonicFriction(LateralFriction):
 
     def add_lateral_friction(self) -> None:
         dissipates = self.tallies("K_diss_h")
-        with self.workspace(1) as (laplacian,), self.workspace(2) as losses:
+        with self.reduced_workspace(1) as (laplacian,), self.reduced_workspace(2) as losses:
             for u, du_mix, g, axis in self.velocities():
                 laplacian.fill(0)
                 add_laplacian(laplacian, 1.0, u, self.operators[axis], g)

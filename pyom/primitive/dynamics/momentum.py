@@ -11,10 +11,13 @@ from pyom.core.fields import INPUT, OPTIONAL, STATE, U2, V2, Field, T, U, V, W
 from pyom.core.settings import Settings, Switch
 from pyom.core.sides import SIDES
 from pyom.jit.compile import Array, kernel
-from pyom.jit.ranges import interior, widened
+from pyom.jit.prefetch import prefetch
+from pyom.jit.ranges import widened
+from pyom.numerics.arrays import clear_plane
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import above, dzt_at, dzw_at, mean_up, on_t
 from pyom.numerics.volumes import lateral_outflow, level_dzt
+from pyom.numerics.wet import wet_rows
 from pyom.primitive.barotropic.mode import SteppedFlow
 from pyom.primitive.dynamics.tendencies import add_wind_stress, horizontal_tendencies
 from pyom.primitive.time_stepping import adams_bashforth, fastest_oscillation
@@ -41,14 +44,14 @@ class Momentum(SteppedFlow):
     surface_taux = Field(U2, "m2 s-2", "eastward wind stress divided by rho_0", INPUT)
     surface_tauy = Field(V2, "m2 s-2", "northward wind stress divided by rho_0", INPUT)
     p_hydro = Field(T, "m2 s-2", "hydrostatic pressure divided by rho_0")
-    du = Field(U, "m s-2", "tendency of u without friction and surface pressure", STATE)
-    dv = Field(V, "m s-2", "tendency of v without friction and surface pressure", STATE)
-    du_mix = Field(U, "m s-2", "tendency of u due to friction")
-    dv_mix = Field(V, "m s-2", "tendency of v due to friction")
-    du_cor = Field(U, "m s-2", "tendency of u due to the Coriolis and metric terms", OPTIONAL)
-    dv_cor = Field(V, "m s-2", "tendency of v due to the Coriolis and metric terms", OPTIONAL)
-    du_adv = Field(U, "m s-2", "tendency of u due to advection", OPTIONAL)
-    dv_adv = Field(V, "m s-2", "tendency of v due to advection", OPTIONAL)
+    du = Field(U, "m s-2", "tendency of u without friction and surface pressure", STATE, reduced=True)
+    dv = Field(V, "m s-2", "tendency of v without friction and surface pressure", STATE, reduced=True)
+    du_mix = Field(U, "m s-2", "tendency of u due to friction", reduced=True)
+    dv_mix = Field(V, "m s-2", "tendency of v due to friction", reduced=True)
+    du_cor = Field(U, "m s-2", "tendency of u due to the Coriolis and metric terms", OPTIONAL, reduced=True)
+    dv_cor = Field(V, "m s-2", "tendency of v due to the Coriolis and metric terms", OPTIONAL, reduced=True)
+    du_adv = Field(U, "m s-2", "tendency of u due to advection", OPTIONAL, reduced=True)
+    dv_adv = Field(V, "m s-2", "tendency of v due to advection", OPTIONAL, reduced=True)
 
     tendency: Array  # the new du and dv, borrowed from `compute_tendencies` until `step_u_and_v`
 
@@ -100,7 +103,7 @@ class Momentum(SteppedFlow):
         self.dv_mix.fill(0)
 
     def compute_tendencies(self) -> None:
-        self.tendency = self.ocean.workspace.borrow(2)
+        self.tendency = self.ocean.reduced_workspace.borrow(2)
         du, dv = self.tendency
         du_cor, dv_cor, du_adv, dv_adv = map(self.fields.output, ("du_cor", "dv_cor", "du_adv", "dv_adv"))
         horizontal_tendencies(
@@ -121,7 +124,7 @@ class Momentum(SteppedFlow):
         transport, force, new = self.transport, self.force, self.tendency
         _step_u_explicit(self.u, transport[0], force[0], self.du, new[0], self.du_mix, dt, now, before, self.mesh.u)
         _step_u_explicit(self.v, transport[1], force[1], self.dv, new[1], self.dv_mix, dt, now, before, self.mesh.v)
-        self.ocean.workspace.give_back(self.tendency)
+        self.ocean.reduced_workspace.give_back(self.tendency)
         self.halos.later(self.u, self.v)
 
     def diagnose_w(self) -> None:
@@ -138,8 +141,9 @@ def _hydrostatic_pressure(p: Array, rho: Array, gravity: float, g: Mesh) -> None
     for k in range(g.nz - 1, -1, -1):
         top = k == g.nz - 1
         factor, fraction = gravity / rho_0, 0.5 if top else 1.0
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, p, rho)
+            for i in row:
                 weight = factor * dzw_at(g, k, j, i) * fraction
                 p_above = 0.0 if top else p[above(g, k), j, i]
                 p[k, j, i] = on_t(p_above + weight * mean_up(rho, g, k, j, i), g, k, j, i)
@@ -151,22 +155,26 @@ def _step_u_explicit(
     dt: float, now: float, before: float, g: Mesh,
 ) -> None:  # fmt: skip
     """Step u or v on its own mesh, store the new tendency, and form the depth integrals for the barotropic mode."""
+    clear_plane(transport)
+    clear_plane(force)
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, u, du, new_du, du_mix)
+            for i in row:
                 u[k, j, i] += dt * du_mix[k, j, i] + now * new_du[k, j, i] + before * du[k, j, i]
                 du[k, j, i] = new_du[k, j, i]
                 dzt = dzt_at(g, k, j, i)
-                transport[j, i] = (transport[j, i] if k else 0.0) + u[k, j, i] * dzt
-                force[j, i] = (force[j, i] if k else 0.0) + (du[k, j, i] + du_mix[k, j, i]) * dzt
+                transport[j, i] += u[k, j, i] * dzt
+                force[j, i] += (du[k, j, i] + du_mix[k, j, i]) * dzt
 
 
 @kernel
 def _vertical_velocity(w: Array, u: Array, v: Array, inflow: Array | None, g: Mesh) -> None:
     """Integrate the continuity equation upward from the sea floor for w, one cell into the halo."""
     for k in range(g.nz):
-        for j in widened(g.ny):
-            for i in widened(g.nx):
+        for j, row in wet_rows(g, k, widened):
+            prefetch(row, k, j, w, u, v)
+            for i in row:
                 from_below = w[k - 1, j, i] if k else 0.0
                 if inflow is not None:
                     from_below += inflow[k, j, i] * (g.inv_dxt[i] * g.inv_cost[j] * g.inv_dyt[j])

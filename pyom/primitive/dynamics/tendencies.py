@@ -4,7 +4,8 @@ The Coriolis, metric and advection terms are discretised so that they do no net 
 """
 
 from pyom.jit.compile import Array, kernel, stencil
-from pyom.jit.ranges import faces, interior
+from pyom.jit.prefetch import prefetch
+from pyom.jit.ranges import faces
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import (
     ddx_at_u,
@@ -19,6 +20,7 @@ from pyom.numerics.operators import (
     store_optional,
 )
 from pyom.numerics.volumes import east_weight, inv_level_dzt, inv_weight, north_weight, weighted
+from pyom.numerics.wet import wet_rows
 
 
 @stencil
@@ -60,8 +62,7 @@ def _transports(
 ) -> tuple[float, float, float, float, float, float]:
     """Volume fluxes through the east, west, north, south, top and bottom faces of a T cell, over `level_dzt`."""
     area = g.dxt[i] * (g.cost[j] * g.dyt[j] * inv_level_dzt(g, k))
-    top = w[k, j, i] * area if k < g.nz - 1 else 0.0
-    bottom = w[k - 1, j, i] * area if k > 0 else 0.0
+    top, bottom = w[k, j, i] * (area * (k < g.nz - 1)), w[k - 1, j, i] * (area * (k > 0))
     north, south = v[k, j, i] * g.cosu[j] * g.dxt[i], v[k, j - 1, i] * g.cosu[j - 1] * g.dxt[i]
     sides = weighted((u[k, j, i] * g.dyt[j], u[k, j, i - 1] * g.dyt[j], north, south), g, k, j, i)
     return sides[0], sides[1], sides[2], sides[3], top, bottom
@@ -87,21 +88,23 @@ def horizontal_tendencies(
 ) -> None:  # fmt: skip
     """Set du and dv to the sum of the Coriolis force, momentum advection and the hydrostatic pressure gradient."""
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                west, east = _transports(u, v, w, g, k, j, i), _transports(u, v, w, g, k, j, i + 1)
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, du, dv, w, p)
+            prefetch(row, k + 1, j, u, v)
+            for i in row:
+                here, east = _transports(u, v, w, g, k, j, i), _transports(u, v, w, g, k, j, i + 1)
                 per_area = advection_mask[0, j, i] * g.inv_dxu[i] * (g.inv_cost[j] * g.inv_dyt[j])
                 per_volume = per_area * inv_weight(g_u, k, j, i)
-                advection = on_u(-_net_flux(u, west, east, g, k, j, i) * per_volume, g, k, j, i)
+                advection = on_u(-_net_flux(u, here, east, g, k, j, i) * per_volume, g, k, j, i)
                 coriolis = on_u(_coriolis_u(u, v, f, g, k, j, i), g, k, j, i)
                 du[k, j, i] = coriolis + advection - ddx_at_u(p, g, k, j, i)
                 store_optional(du_cor, k, j, i, coriolis)
                 store_optional(du_adv, k, j, i, advection)
-            for i in interior(g.nx):
-                south, north = _transports(u, v, w, g, k, j, i), _transports(u, v, w, g, k, j + 1, i)
+
+                north = _transports(u, v, w, g, k, j + 1, i)
                 per_area = advection_mask[1, j, i] * g.inv_dxt[i] * (g.inv_cosu[j] * g.inv_dyu[j])
                 per_volume = per_area * inv_weight(g_v, k, j, i)
-                advection = on_v(-_net_flux(v, south, north, g, k, j, i) * per_volume, g, k, j, i)
+                advection = on_v(-_net_flux(v, here, north, g, k, j, i) * per_volume, g, k, j, i)
                 coriolis = on_v(_coriolis_v(u, f, g, k, j, i), g, k, j, i)
                 dv[k, j, i] = coriolis + advection - ddy_at_v(p, g, k, j, i)
                 store_optional(dv_cor, k, j, i, coriolis)

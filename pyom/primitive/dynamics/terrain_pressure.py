@@ -9,10 +9,12 @@ from pyom.core.component import Component
 from pyom.core.fields import OPTIONAL, Field, U, V
 from pyom.core.settings import Switch
 from pyom.jit.compile import Array, kernel, stencil
-from pyom.jit.ranges import interior, span, widened
+from pyom.jit.prefetch import prefetch
+from pyom.jit.ranges import span, widened
 from pyom.numerics.arrays import add_scaled
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import above, ddx_at_u, ddy_at_v, on_t, on_u, on_v
+from pyom.numerics.wet import wet_rows
 from pyom.primitive.dynamics.momentum import Momentum
 from pyom.primitive.tracers.advection import diff_x, diff_y, diff_z
 from pyom.primitive.vertical_grid.cells import follows_terrain
@@ -63,6 +65,7 @@ class TerrainPressure(Component):
         """Compare the force with that of second order for the whole density, whose work is the buoyancy flux."""
         f, g = self.fields, self.mesh.t
         with self.workspace(2) as (p, p_difference), self.workspace(2) as force:
+            p.fill(0)  # `_integrate` leaves it as it is in the rock
             _integrate(p, force, f.rho, f.height, None, g)
             _subtract(p_difference, f.p_hydro, p, g)
             self.halos.exchange(p_difference)
@@ -91,8 +94,8 @@ def _harmonic_mean(a: float, b: float) -> float:
 def _harmonic_slopes(slopes: Array, a: Array, g: Mesh) -> None:
     """Set the change of `a` per cell in x, y and z. The deepest and the top cell take a one-sided difference in z."""
     for k in range(g.nz):
-        for j in widened(g.ny):
-            for i in widened(g.nx):
+        for j, row in wet_rows(g, k, widened):
+            for i in row:
                 slopes[0, k, j, i] = _harmonic_mean(diff_x(a, g, k, j, i - 1), diff_x(a, g, k, j, i))
                 slopes[1, k, j, i] = _harmonic_mean(diff_y(a, g, k, j - 1, i), diff_y(a, g, k, j, i))
                 lower, upper = diff_z(a, g, k - 1, j, i), diff_z(a, g, k, j, i)
@@ -118,12 +121,13 @@ def _integrate(p: Array, force: Array, rho: Array, z: Array, slopes: Slopes, g: 
     """Integrate the hydrostatic balance downward for p, and set the force on u and v that the slope of a level adds."""
     for k in range(g.nz - 1, -1, -1):
         up = above(g, k)
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, p, force[0], force[1], rho, z)
+            for i in row:
                 here = k, j, i
                 inside = p[up, j, i] + _integral(rho, z, slopes, 2, here, (up, j, i))
                 p[here] = on_t(inside if up > k else -grav / rho_0 * rho[here] * z[here], g, k, j, i)
-            for i in interior(g.nx):
+            for i in row:
                 east = _integral(rho, z, slopes, 0, (k, j, i), (k, j, i + 1)) * (g.inv_dxu[i] * g.inv_cost[j])
                 north = _integral(rho, z, slopes, 1, (k, j, i), (k, j + 1, i)) * g.inv_dyu[j]
                 force[0, k, j, i], force[1, k, j, i] = on_u(-east, g, k, j, i), on_v(-north, g, k, j, i)
@@ -132,7 +136,7 @@ def _integrate(p: Array, force: Array, rho: Array, z: Array, slopes: Slopes, g: 
 @kernel
 def _force_difference(du: Array, dv: Array, p_difference: Array, force: Array, other: Array, g: Mesh) -> None:
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            for i in row:
                 du[k, j, i] = force[0, k, j, i] - other[0, k, j, i] - ddx_at_u(p_difference, g, k, j, i)
                 dv[k, j, i] = force[1, k, j, i] - other[1, k, j, i] - ddy_at_v(p_difference, g, k, j, i)

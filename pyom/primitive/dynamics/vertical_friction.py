@@ -6,10 +6,23 @@ from pyom.core.component import Limit
 from pyom.core.settings import Switch
 from pyom.errors import Error
 from pyom.jit.compile import Array, kernel, stencil
+from pyom.jit.precision import like
+from pyom.jit.prefetch import prefetch_columns
 from pyom.jit.ranges import faces
 from pyom.numerics.mesh import Mesh, wet_thickness
-from pyom.numerics.operators import above, inv_dzt_at, inv_dzw_at, mean_along, on_top, store_optional
-from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
+from pyom.numerics.operators import (
+    above,
+    inv_dzt_at,
+    inv_dzw_at,
+    is_deepest,
+    mean_along,
+    on_t,
+    on_top,
+    store_optional,
+    where,
+)
+from pyom.numerics.tridiagonal import Columns, carry, clear, eliminate_diffusion, make_columns, solution
+from pyom.numerics.wet import wet_levels, wet_levels_downward
 from pyom.parallel.decomposition import OWN
 from pyom.primitive.dynamics.dissipation import Friction
 from pyom.primitive.dynamics.ekman import warn_of_unresolved_layer
@@ -26,7 +39,7 @@ class ShearFriction(Friction):
     _no_slip_factor: float | None = None  # the bottom stress in units of κ u/dzt, or None for free slip
 
     def start(self) -> None:
-        self._columns = make_columns(self.mesh.t)
+        self._columns = make_columns(self.reduced_mesh.t)
 
     def apply(self, viscosity: Array, term: str | None, implicit: bool, after_friction: bool = False) -> None:
         """Add vertical friction to `du_mix` and `dv_mix`, and its dissipation to the energy term `term`, if any.
@@ -36,7 +49,7 @@ class ShearFriction(Friction):
         dt = self.settings.dt_mom
         implicit_dt, lead = dt * implicit, dt if after_friction else None
         no_slip = self._no_slip_factor
-        with self.workspace(2) as losses:
+        with self.reduced_workspace(2) as losses:
             for u, du_mix, g, axis in self.velocities():
                 loss = losses[axis] if term else self.fields.sink
                 _add_friction(du_mix, loss, u, viscosity, axis, implicit_dt, lead, no_slip, self._columns, g)
@@ -90,7 +103,7 @@ class VerticalFriction(ShearFriction):
 def _bottom_drag(kappa: Array, axis: int, no_slip: float, g: Mesh, k: int, j: int, i: int) -> float:
     """No-slip bottom stress per unit velocity. It is zero in all but the deepest wet cell."""
     drag = no_slip * mean_along(kappa, axis, k, j, i) * inv_dzt_at(g, k, j, i)
-    return drag if k == g.floor[j, i] else 0.0
+    return where(is_deepest(g, k, j, i), drag, 0.0)
 
 
 @stencil
@@ -117,29 +130,31 @@ def _add_friction(
     implicit_dt: float, lead: float | None, no_slip: float | None, columns: Columns, g: Mesh,
 ) -> None:  # fmt: skip
     """Add x = ∂z(κ ∂z(u + lead·du_mix + implicit_dt·x)) to `du_mix`. Set `loss` to the stress times ∂z u."""
+    clear(columns)
     for j in faces(g.ny):
-        for k in range(g.nz):
-            for i in faces(g.nx):
+        for k, row in wet_levels(g, j, faces):
+            prefetch_columns(row, k, j, u, du_mix, loss)
+            prefetch_columns(row, k, j + axis, kappa)
+            for i in row:
                 inv_dzt = inv_dzt_at(g, k, j, i)
                 columns.K[k, i] = on_top(mean_along(kappa, axis, k, j, i), g, k, j, i)
                 columns.flux[k, i] = columns.K[k, i] * _shear(u, du_mix, lead, g, k, j, i)
                 down, up = implicit_dt * columns.K[k - 1, i], implicit_dt * columns.K[k, i]
-                decay, net = 0.0, columns.flux[k, i] - columns.flux[k - 1, i]
+                decay, net = like(0.0, inv_dzt), columns.flux[k, i] - columns.flux[k - 1, i]
                 if no_slip is not None:
                     drag = _bottom_drag(kappa, axis, no_slip, g, k, j, i)
                     decay, net = implicit_dt * drag * inv_dzt, net - drag * _velocity(u, du_mix, lead, k, j, i)
                 eliminate_diffusion(columns, g, k, j, i, down, up, decay)
                 carry(columns, k, i, net * inv_dzt)
-        substitute(columns, g)
-        for k in range(g.nz):
-            for i in faces(g.nx):
-                inv_dzw = inv_dzw_at(g, k, j, i)
-                added_shear = (columns.x[k + 1, i] - columns.x[k, i]) * (implicit_dt * inv_dzw)
+        for k, row in wet_levels_downward(g, j, faces):
+            for i in row:
+                x, inv_dzw = solution(columns, k, i), inv_dzw_at(g, k, j, i)
+                added_shear = (columns.x[k + 1, i] - x) * (implicit_dt * inv_dzw)
                 stress = columns.flux[k, i] + columns.K[k, i] * added_shear
                 work = stress * _shear(u, du_mix, None, g, k, j, i)
                 if no_slip is not None:  # the top W cell is half as thick
                     drag = _bottom_drag(kappa, axis, no_slip, g, k, j, i)
-                    stress = drag * (_velocity(u, du_mix, lead, k, j, i) + implicit_dt * columns.x[k, i])
+                    stress = drag * (_velocity(u, du_mix, lead, k, j, i) + implicit_dt * x)
                     work += stress * u[k, j, i] * inv_dzw * (2.0 if k == g.nz - 1 else 1.0)
                 store_optional(loss, k, j, i, work)
-                du_mix[k, j, i] += columns.x[k, i]
+                du_mix[k, j, i] += on_t(x, g, k, j, i)

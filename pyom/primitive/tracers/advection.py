@@ -1,13 +1,13 @@
 """Advection in flux form, of tracers on the T mesh and of energies on the W mesh."""
 
-import numpy as np
-
 from pyom.jit.compile import Array, kernel, stencil
-from pyom.jit.ranges import faces, interior
+from pyom.jit.prefetch import prefetch
+from pyom.jit.ranges import faces
 from pyom.numerics.elementary import signed_like
-from pyom.numerics.mesh import Mesh
-from pyom.numerics.operators import above, divergence, inv_dzt_at, on_t, on_u, on_v
+from pyom.numerics.mesh import Mesh, aligned_rows
+from pyom.numerics.operators import above, inv_dzt_at, net_outflow, on_t, on_u, on_v
 from pyom.numerics.volumes import east_weight, inv_weight, north_weight
+from pyom.numerics.wet import BAND, RING, Band, ring_sides, slot, wet_band
 from pyom.primitive.tracers.schemes import Scheme
 
 
@@ -21,11 +21,11 @@ class Advection:
         self, scheme: Scheme, flow: tuple[Array, ...], dt: float, weights: tuple[float, float], g: Mesh
     ) -> None:
         self.scheme, self._flow, self._dt, self._weights, self._mesh = scheme, flow, dt, weights, g
-        self._flux_planes = tuple(np.zeros((3, g.ny, g.nx)))
+        self._fluxes = aligned_rows(RING, g), aligned_rows(RING, g), aligned_rows(g.ny, g)
 
     def __call__(self, increment: Array, tendency: Array, q: Array) -> None:
         """Replace the previous tendency of q by the new one, and set `increment` to their weighted sum."""
-        (u, v, w), (new_weight, old_weight), (east, north, bottom) = self._flow, self._weights, self._flux_planes
+        (u, v, w), (new_weight, old_weight), (east, north, bottom) = self._flow, self._weights, self._fluxes
         _advect(
             increment, tendency, q, u, v, w, self.scheme,
             self._dt, new_weight, old_weight, east, north, bottom, self._mesh,
@@ -91,18 +91,22 @@ def _advect(
     increment: Array, tendency: Array, q: Array, u: Array, v: Array, w: Array, scheme: Scheme,
     dt: float, new_weight: float, old_weight: float, east: Array, north: Array, bottom: Array, g: Mesh,
 ) -> None:  # fmt: skip
-    """Compute the advective tendency −∇·(u q). Each flux is found once, and kept in a plane for the next cell."""
+    """Compute the advective tendency −∇·(u q). Each flux is found once, and kept for the next cell."""
     for k in range(g.nz):
-        for j in faces(g.ny):
-            for i in interior(g.nx):
-                north[j, i] = flux_north(q, v, scheme, dt, g, k, j, i) * north_weight(g, k, j, i)
-        for j in interior(g.ny):
-            for i in faces(g.nx):
-                east[j, i] = flux_east(q, u, scheme, dt, g, k, j, i) * east_weight(g, k, j, i)
-            for i in interior(g.nx):
-                top = _flux_up(q, w, scheme, dt, g, k, j, i)
-                net_upward = top - (bottom[j, i] if k else 0.0)
-                lateral = divergence(east, north, g, j, i) * inv_weight(g, k, j, i)
-                new = on_t(-(lateral + net_upward * inv_dzt_at(g, k, j, i)), g, k, j, i)
-                increment[k, j, i] = new_weight * new + old_weight * tendency[k, j, i]
-                tendency[k, j, i], bottom[j, i] = new, top
+        for first in range(0, g.ny, BAND):
+            band = Band(k, first, first + BAND)
+            for j, row in wet_band(g, band, faces):
+                prefetch(row, k, j, u, v, tendency)
+                prefetch(row, k + 2, j, q)
+                for i in row:
+                    east[slot(j, i)] = flux_east(q, u, scheme, dt, g, k, j, i) * east_weight(g, k, j, i)
+                    north[slot(j, i)] = flux_north(q, v, scheme, dt, g, k, j, i) * north_weight(g, k, j, i)
+            for j, row in wet_band(g, band):
+                prefetch(row, k, j, w, increment)
+                for i in row:
+                    top = _flux_up(q, w, scheme, dt, g, k, j, i)
+                    net_upward = top - on_t(bottom[j, i], g, k - 1, j, i)
+                    lateral = net_outflow(*ring_sides(east, north, j, i), g, j, i) * inv_weight(g, k, j, i)
+                    new = on_t(-(lateral + net_upward * inv_dzt_at(g, k, j, i)), g, k, j, i)
+                    increment[k, j, i] = new_weight * new + old_weight * tendency[k, j, i]
+                    tendency[k, j, i], bottom[j, i] = new, top

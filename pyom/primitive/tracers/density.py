@@ -15,9 +15,13 @@ from pyom.core.settings import Setting
 from pyom.errors import Error
 from pyom.jit.compile import Array, kernel, routine
 from pyom.jit.intrinsics import fmax
+from pyom.jit.precision import like
+from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import interior
+from pyom.numerics.arrays import clear_plane
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import depth_at, dzt_at, dzw_at, inv_dzw_at, on_t
+from pyom.numerics.wet import wet_rows
 from pyom.parallel.decomposition import OWN
 from pyom.primitive.tracers.teos10 import Teos10
 from pyom.primitive.tracers.vallis import VALLIS_TYPES, Vallis
@@ -63,10 +67,20 @@ class Density(Component):
     )
 
     rho = Field(T, "kg m-3", "in-situ density anomaly relative to rho_0")
-    Nsqr = Field(W, "s-2", "squared buoyancy frequency", standard_name="square_of_brunt_vaisala_frequency_in_sea_water")
+    Nsqr = Field(
+        W,
+        "s-2",
+        "squared buoyancy frequency",
+        standard_name="square_of_brunt_vaisala_frequency_in_sea_water",
+        reduced=True,
+    )
     Hd = Field(T, "m2 s-2", "dynamic enthalpy", OPTIONAL)
-    int_drhodT = Field(T, "kg m-2 K-1", "d(rho)/dT integrated down from the surface", when="enable_conserve_energy")
-    int_drhodS = Field(T, "1e3 kg m-2", "d(rho)/dS integrated down from the surface", when="enable_conserve_energy")
+    int_drhodT = Field(
+        T, "kg m-2 K-1", "d(rho)/dT integrated down from the surface", when="enable_conserve_energy", reduced=True
+    )
+    int_drhodS = Field(
+        T, "1e3 kg m-2", "d(rho)/dS integrated down from the surface", when="enable_conserve_energy", reduced=True
+    )
     forc_rho_surface = Field(T2, "kg m-2 s-1", "surface flux of density into the ocean")
 
     @property
@@ -103,7 +117,7 @@ class Density(Component):
         if follows_terrain(self.settings):
             self.halos.later(self.rho)
         if self.settings.enable_conserve_energy:
-            _integrate_derivatives(self.int_drhodT, self.int_drhodS, temp, salt, eos, g)
+            _integrate_derivatives(self.int_drhodT, self.int_drhodS, temp, salt, eos, self.reduced_mesh.t)
             self.halos.later(self.int_drhodT, self.int_drhodS, rings=1)
         if self.wanted("Hd"):
             enthalpy(self.Hd, temp, salt, eos, g)
@@ -116,8 +130,9 @@ def _stratification(rho: Array, Nsqr: Array, temp: Array, salt: Array, eos: Equa
     Equal parcels give exactly N² = 0, and so trigger no convection.
     """
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, rho, Nsqr, temp, salt)
+            for i in row:
                 factor = -grav / rho_0 * inv_dzw_at(g, k - 1, j, i)
                 S, T = salt[k, j, i], temp[k, j, i]
                 rho_displaced, rho_below = eos.rho(S, T, depth_at(g, k - 1, j, i)), rho[k - 1, j, i]
@@ -134,20 +149,24 @@ def first_mode_speed(speed: Array, Nsqr: Array, use_dzw: bool, g: Mesh) -> None:
 
     The integral weights N with the thickness of the W cell if `use_dzw`, and otherwise with that of the T cell.
     """
+    clear_plane(speed)
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, Nsqr)
+            for i in row:
                 weight = (dzw_at(g, k, j, i) if use_dzw else dzt_at(g, k, j, i)) / math.pi
-                speed[j, i] = (speed[j, i] if k else 0.0) + math.sqrt(fmax(0.0, Nsqr[k, j, i])) * weight
+                speed[j, i] += math.sqrt(fmax(0.0, Nsqr[k, j, i])) * weight
 
 
 @kernel
 def _integrate_derivatives(d_dT: Array, d_dS: Array, temp: Array, salt: Array, eos: EquationOfState, g: Mesh) -> None:
     """Integrate ∂rho/∂T and ∂rho/∂S from the surface to each level, at the temperature and salinity of the cell."""
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                integrals = eos.integrated_derivatives(salt[k, j, i], temp[k, j, i], depth_at(g, k, j, i))
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, d_dT, d_dS, temp, salt)
+            for i in row:
+                S, T = like(salt[k, j, i], d_dS), like(temp[k, j, i], d_dT)
+                integrals = eos.integrated_derivatives(S, T, depth_at(g, k, j, i))
                 d_dT[k, j, i], d_dS[k, j, i] = on_t(integrals[0], g, k, j, i), on_t(integrals[1], g, k, j, i)
 
 

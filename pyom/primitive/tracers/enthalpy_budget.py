@@ -10,10 +10,12 @@ from pyom.constants import grav, rho_0
 from pyom.core.component import Component
 from pyom.core.fields import ENERGY_TERM, Field, T, W
 from pyom.jit.compile import Array, kernel, stencil
+from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import interior
 from pyom.numerics.arrays import add_at_w_levels, add_product
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import ddz_at_w, dzw_at, inv_dzt_at, inv_dzw_at, mean_up, on_t, on_top, store_optional
+from pyom.numerics.wet import wet_rows
 from pyom.parallel.decomposition import OWN
 from pyom.primitive.tracers.density import Density, enthalpy
 from pyom.primitive.tracers.moving_surface import MovingSurface, advects_through_surface
@@ -29,13 +31,21 @@ class EnthalpyBudget(Component):
 
     feeds = ("P_diss_v", "P_diss_nonlin", "P_diss_adv")
 
-    P_diss_v = Field(W, "m2 s-3", "dynamic enthalpy gained by vertical mixing and surface fluxes", ENERGY_TERM)
-    P_diss_nonlin = Field(
-        W, "m2 s-3", "dynamic enthalpy gained by cabbeling and thermobaricity in vertical mixing", ENERGY_TERM
+    P_diss_v = Field(
+        W, "m2 s-3", "dynamic enthalpy gained by vertical mixing and surface fluxes", ENERGY_TERM, reduced=True
     )
-    P_diss_adv = Field(W, "m2 s-3", "dynamic enthalpy gained by numerical mixing in tracer advection", ENERGY_TERM)
+    P_diss_nonlin = Field(
+        W,
+        "m2 s-3",
+        "dynamic enthalpy gained by cabbeling and thermobaricity in vertical mixing",
+        ENERGY_TERM,
+        reduced=True,
+    )
+    P_diss_adv = Field(
+        W, "m2 s-3", "dynamic enthalpy gained by numerical mixing in tracer advection", ENERGY_TERM, reduced=True
+    )
     P_diss_sources = Field(
-        W, "m2 s-3", "dynamic enthalpy gained from interior temperature and salinity sources", ENERGY_TERM
+        W, "m2 s-3", "dynamic enthalpy gained from interior temperature and salinity sources", ENERGY_TERM, reduced=True
     )
     dHd = Field(T, "m2 s-3", "tendency of dynamic enthalpy due to advection", ENERGY_TERM)
 
@@ -70,6 +80,7 @@ class EnthalpyBudget(Component):
     def _diagnose_numerical_mixing(self) -> None:
         f, g = self.fields, self.mesh.t
         with self.workspace(3) as (Hd, dHd, gain):
+            dHd.fill(0)  # advection leaves it as it is in the rock
             enthalpy(Hd, f.temp, f.salt, self.part(Density).equation, g)
             self.part(Tracers).advection(gain, dHd, Hd)  # only the tendency is used; `gain` is overwritten below
             if advects_through_surface(self.settings):
@@ -91,7 +102,7 @@ class EnthalpyBudget(Component):
 
     def diagnose_vertical_mixing(self) -> None:
         """Diagnose the dynamic enthalpy that vertical diffusion and the surface fluxes produce."""
-        f, g = self.fields, self.mesh.t
+        f, g = self.fields, self.reduced_mesh.t
         if self.tallies("P_diss_v", "P_diss_nonlin"):
             _exact_mixing_work(
                 f.output("P_diss_v"), f.output("P_diss_nonlin"), f.kappaH, f.Nsqr, f.temp, f.salt,
@@ -111,8 +122,8 @@ def _density_flux(w: Array, rho: Array, g: Mesh, k: int, j: int, i: int) -> floa
 def _subtract_reversible_part(gain: Array, dHd: Array, w: Array, rho: Array, g: Mesh) -> None:
     """Set `gain` to minus the reversible terms: enthalpy advection and the exchange with kinetic energy."""
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            for i in row:
                 mean_flux = (
                     0.5
                     * (_density_flux(w, rho, g, k, j, i) + _density_flux(w, rho, g, k - 1, j, i))
@@ -129,8 +140,10 @@ def _exact_mixing_work(
     """Split the work of vertical mixing into κ N² and the remainder due to the nonlinear equation of state."""
     top = g.nz - 1
     for k in range(top):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, linear, nonlinear, kappaH, Nsqr)
+            prefetch(row, k + 1, j, temp, salt, int_drhodT, int_drhodS)
+            for i in row:
                 thermal = ddz_at_w(int_drhodT, g, k, j, i) * ddz_at_w(temp, g, k, j, i)
                 haline = ddz_at_w(int_drhodS, g, k, j, i) * ddz_at_w(salt, g, k, j, i)
                 store_optional(linear, k, j, i, kappaH[k, j, i] * Nsqr[k, j, i])
@@ -147,7 +160,7 @@ def _exact_mixing_work(
 def _linear_mixing_work(work: Array, kappaH: Array, Nsqr: Array, density_flux: Array, g: Mesh) -> None:
     """Set the work of vertical mixing to κ N² in the interior, and to the buoyancy flux at the surface."""
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            for i in row:
                 at_surface = on_t(_TO_BUOYANCY * density_flux[j, i], g, k, j, i)
                 work[k, j, i] = at_surface if k == g.nz - 1 else kappaH[k, j, i] * Nsqr[k, j, i]

@@ -4,12 +4,12 @@ import numpy as np
 
 from pyom.core.component import Component
 from pyom.core.fields import OPTIONAL, Field
-from pyom.jit.compile import Array, kernel, routine, stencil
-from pyom.jit.ranges import interior
+from pyom.jit.compile import Array, kernel, stencil
 from pyom.numerics.laplacian import Laplacian, face_fluxes
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import on_u, on_v, side_differences
 from pyom.numerics.volumes import east_weight, level_dzt, north_weight
+from pyom.numerics.wet import wet_rows
 from pyom.primitive.tracers.advection import flux_east, flux_north
 from pyom.primitive.tracers.schemes import Scheme
 from pyom.primitive.tracers.tracers import Tracers
@@ -55,43 +55,35 @@ class TracerFluxes(Component):
 
 
 @stencil
-def _add_faces(total: Array, east: float, north: float, g: Mesh, k: int, j: int, i: int) -> None:
+def add_face_fluxes(total: Array, east: float, north: float, g: Mesh, k: int, j: int, i: int) -> None:
     """Add a cell's fluxes, given times the weights of their faces and in y times `cosu`, to their integrals."""
     total[0, j, i] += on_u(level_dzt(g, k) * g.dyt[j] * east, g, k, j, i)
     total[1, j, i] += on_v(level_dzt(g, k) * g.dxt[i] * north, g, k, j, i)
 
 
-@routine
-def add_level_fluxes(total: Array, east: Array, north: Array, g: Mesh, k: int) -> None:
-    """Add planes of the weighted fluxes of level k, which point up the gradient, to their integrals."""
-    for j in interior(g.ny):
-        for i in interior(g.nx):
-            _add_faces(total, -east[j, i], -north[j, i], g, k, j, i)
-
-
 @kernel
 def _add_upgradient_fluxes(total: Array, east: Array, north: Array, g: Mesh) -> None:
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            for i in row:
                 weighted = east[k, j, i] * east_weight(g, k, j, i), north[k, j, i] * north_weight(g, k, j, i)
-                _add_faces(total, -weighted[0], -weighted[1], g, k, j, i)
+                add_face_fluxes(total, -weighted[0], -weighted[1], g, k, j, i)
 
 
 @kernel
 def _add_laplacian_fluxes(total: Array, factor: float, a: Array, op: Laplacian, g: Mesh) -> None:
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            for i in row:
                 east, _, north, _ = face_fluxes(side_differences(a, k, j, i), op, g, k, j, i)
-                _add_faces(total, -factor * east, -factor * north, g, k, j, i)
+                add_face_fluxes(total, -factor * east, -factor * north, g, k, j, i)
 
 
 @kernel
 def _add_advection(total: Array, q: Array, u: Array, v: Array, scheme: Scheme, dt: float, g: Mesh) -> None:
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            for i in row:
                 east = flux_east(q, u, scheme, dt, g, k, j, i) * east_weight(g, k, j, i)
                 north = flux_north(q, v, scheme, dt, g, k, j, i) * north_weight(g, k, j, i)
-                _add_faces(total, east, north, g, k, j, i)
+                add_face_fluxes(total, east, north, g, k, j, i)

@@ -73,7 +73,7 @@ class LateralMixing(Component):
 
     temp_ambient = _ambient("degC", "temperature")
     salt_ambient = _ambient("g kg-1", "salinity")
-    P_diss_hmix = Field(W, "m2 s-3", "dynamic enthalpy gained by lateral diffusion", ENERGY_TERM)
+    P_diss_hmix = Field(W, "m2 s-3", "dynamic enthalpy gained by lateral diffusion", ENERGY_TERM, reduced=True)
 
     def start(self) -> None:
         g = self.mesh.t
@@ -84,7 +84,7 @@ class LateralMixing(Component):
         self._unit_laplacian = make_laplacian(g, 1.0, 1.0)
         self._is_rotated = _diffuses_on_terrain(self.settings)
         if self._is_rotated:
-            self._columns, self._K_h = make_columns(g), np.array(on_faces)[None, :, None]
+            self._columns, self._K_h = make_columns(g), np.array(on_faces)[:, None]
             (self._K_vertical,) = self.fields.allocate_stack(1)
             horizontal_diffusion.set_vertical_diffusivity(self._K_vertical, self._K_h, g)
         if follows_terrain(self.settings) and self.enable_biharmonic_mixing:
@@ -134,7 +134,7 @@ class LateralMixing(Component):
             K = self._K_h
             if self.settings.smagorinsky_diffusivity:
                 interpolate_to_faces(on_faces, self.fields.K_smagorinsky, 0, 0, g)
-                K = np.add(on_faces[None], self._K_h, out=on_faces[None])
+                K = np.add(on_faces, self._K_h, out=on_faces)
                 horizontal_diffusion.set_vertical_diffusivity(self._K_vertical, K, g)
             for n, increment in enumerate(tracers.increments):
                 q = self._diffused_part(n, work)

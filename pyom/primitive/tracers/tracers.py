@@ -84,7 +84,7 @@ class Tracers(Component):
     dtemp_vmix = Field(T, "K s-1", "temperature tendency due to vertical diffusion and the surface flux", OPTIONAL)
     dsalt_vmix = Field(T, "g kg-1 s-1", "salinity tendency due to vertical diffusion and the surface flux", OPTIONAL)
 
-    increments: Array  # the change of each tracer in this step so far, from `advect` until `release_increments`
+    increments: Array  # the change of each tracer in this step so far, from `advect` until vertical mixing applies it
 
     @classmethod
     def declared_fields(cls, settings: Settings) -> dict[str, Field]:
@@ -105,6 +105,7 @@ class Tracers(Component):
     def allocate(self) -> None:
         self.names = ("temp", "salt", *self.tracers)
         self.values = self.fields.allocate_stack(len(self.names))
+        self.increments = self.fields.allocate_stack(len(self.names))
         self.surface_fluxes = np.zeros((len(self.names), *self.values.shape[-2:]))
         for name, values, flux in zip(self.names, self.values, self.surface_fluxes, strict=True):
             self.fields.bind(name, values)
@@ -124,16 +125,10 @@ class Tracers(Component):
 
     def advect(self) -> None:
         """Start the increments with advection and the interior sources. The halo of an increment is undefined."""
-        self.increments = self.ocean.workspace.borrow(len(self.names))
         for name, q, increment in zip(self.names, self.values, self.increments, strict=True):
             self.advection(increment, self.fields[f"d{name}"], q)
             if f"{name}_source" in self.fields.declared:
                 add_scaled(increment, self.settings.dt_tracer, self.fields[f"{name}_source"], self.mesh.t)
-
-    def release_increments(self) -> None:
-        """Return the increments to the workspace, once they have been applied."""
-        self.ocean.workspace.give_back(self.increments)
-        del self.increments
 
     @contextmanager
     def record_tendencies(self, process: str) -> Iterator[None]:

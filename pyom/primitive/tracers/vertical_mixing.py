@@ -4,10 +4,12 @@ from pyom.core.component import Component
 from pyom.core.fields import Field, W
 from pyom.core.settings import Setting
 from pyom.jit.compile import Array, kernel
+from pyom.jit.prefetch import prefetch_columns
 from pyom.jit.ranges import interior
 from pyom.numerics.mesh import Mesh
-from pyom.numerics.operators import above, inv_dzt_at, inv_dzw_at, on_top
-from pyom.numerics.tridiagonal import Columns, carry, eliminate_diffusion, make_columns, substitute
+from pyom.numerics.operators import above, inv_dzt_at, inv_dzw_at, on_t, on_top
+from pyom.numerics.tridiagonal import Columns, carry, clear, eliminate_diffusion, make_columns, solution
+from pyom.numerics.wet import wet_levels, wet_levels_downward
 from pyom.primitive.tracers.tracers import Tracers
 
 _CLOSURES = ("enable_tke", "enable_k_epsilon")
@@ -16,7 +18,7 @@ _USERS_OF_VISCOSITY = ("enable_implicit_vert_friction", "enable_explicit_vert_fr
 
 def _coefficient(meaning: str, standard_name: str) -> Field:
     """Declare a mixing coefficient. A restart holds it under the k-ε closure, which reads its previous value."""
-    return Field(W, "m2 s-1", meaning, restart="enable_k_epsilon", standard_name=standard_name)
+    return Field(W, "m2 s-1", meaning, restart="enable_k_epsilon", standard_name=standard_name, reduced=True)
 
 
 class VerticalMixing(Component):
@@ -86,22 +88,25 @@ def _diffuse_and_step(
     The unknown is the increment and not the new value, so that a uniform tracer stays exactly uniform. If `recorded`,
     the total increments are written back.
     """
+    clear(columns)
     for j in interior(g.ny):
-        for k in range(g.nz):
-            for i in interior(g.nx):
+        for k, row in wet_levels(g, j):
+            prefetch_columns(row, k, j, kappa)
+            for i in row:
                 columns.K[k, i] = on_top(dt * kappa[k, j, i], g, k, j, i)
                 eliminate_diffusion(columns, g, k, j, i, columns.K[k - 1, i], columns.K[k, i], 0.0)
         for n in range(len(tracers)):
-            q = tracers[n]
-            for k in range(g.nz):
+            q, increment = tracers[n], increments[n]
+            for k, row in wet_levels(g, j):
+                prefetch_columns(row, k, j, q, increment)
                 surface_weight = dt if k == g.nz - 1 else 0.0
-                for i in interior(g.nx):
+                for i in row:
                     columns.flux[k, i] = columns.K[k, i] * inv_dzw_at(g, k, j, i) * (q[above(g, k), j, i] - q[k, j, i])
                     net = columns.flux[k, i] - columns.flux[k - 1, i] + surface_weight * surface_fluxes[n, j, i]
-                    carry(columns, k, i, increments[n, k, j, i] + net * inv_dzt_at(g, k, j, i))
-            substitute(columns, g)
-            for k in range(g.nz):
-                for i in interior(g.nx):
-                    q[k, j, i] += columns.x[k, i]
-                for i in interior(g.nx if recorded else 0):
-                    increments[n, k, j, i] = columns.x[k, i]
+                    carry(columns, k, i, increment[k, j, i] + net * inv_dzt_at(g, k, j, i))
+            for k, row in wet_levels_downward(g, j):
+                for i in row:
+                    change = on_t(solution(columns, k, i), g, k, j, i)
+                    q[k, j, i] += change
+                    if recorded:
+                        increment[k, j, i] = change

@@ -8,11 +8,13 @@ from pyom.core.fields import STATE, Field, W
 from pyom.core.settings import Settings
 from pyom.jit.compile import Array, kernel, stencil
 from pyom.jit.intrinsics import fmax
+from pyom.jit.prefetch import prefetch_columns
 from pyom.jit.ranges import interior
 from pyom.numerics.arrays import add_scaled
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import above, inv_dzt_at, inv_dzw_at, mean_up, on_t, on_top
-from pyom.numerics.tridiagonal import Columns, carry, eliminate, make_columns, substitute
+from pyom.numerics.tridiagonal import Columns, carry, clear, eliminate, make_columns, solution
+from pyom.numerics.wet import wet_levels, wet_levels_downward
 from pyom.primitive.closures.energy_transport import EnergyAdvection, advection_switches, is_advected
 from pyom.primitive.closures.idemix.lateral_diffusion import add_lateral_diffusion, diffuse_in_sub_steps
 from pyom.primitive.closures.idemix.waves import InternalWaves, add_boundary_fluxes
@@ -32,42 +34,43 @@ class WaveEnergy(Component):
         "idemix", "internal wave energy", has_single_energy
     )
 
-    dE_iw = Field(W, "m2 s-3", "advective tendency of internal wave energy", STATE, when=is_advected("idemix"))
+    dE_iw = Field(
+        W, "m2 s-3", "advective tendency of internal wave energy", STATE, when=is_advected("idemix"), reduced=True
+    )
 
     def start(self) -> None:
         self._advection = EnergyAdvection(self, "idemix", "E_iw")
-        self._columns = make_columns(self.mesh.w)
+        self._columns = make_columns(self.reduced_mesh.w)
 
     def step_wave_energy(self) -> None:
-        s, f, g = self.settings, self.fields, self.mesh.w
-        with self.workspace(1) as (transport,):
+        s, f, g = self.settings, self.fields, self.reduced_mesh.w
+        with self.reduced_workspace(1) as (transport,):
             self._advection.set_increment(transport)
             if s.enable_idemix_hor_diffusion_iter:
                 # The sub-steps act on the result of the single diffusion step, but not on that of advection.
-                with self.workspace(1) as (diffusion,):
+                with self.reduced_workspace(1) as (diffusion,):
                     diffusion.fill(0)
                     self._add_single_step_diffusion(diffusion)
-                    self._step_columns()
-                    add_scaled(f.E_iw, 1.0, diffusion, g)
+                    self._step_columns(diffusion)
                 diffuse_in_sub_steps(self, f.E_iw, f.v0, g)
+                add_scaled(f.E_iw, 1.0, transport, g)
             else:
                 self._add_single_step_diffusion(transport)
-                self._step_columns()
-            add_scaled(f.E_iw, 1.0, transport, g)
+                self._step_columns(transport)
         self.halos.later(f.E_iw)
 
     def _add_single_step_diffusion(self, increment: Array) -> None:
         s, f = self.settings, self.fields
         if s.enable_idemix_hor_diffusion:
-            add_lateral_diffusion(increment, s.tau_h * s.dt_tracer, f.E_iw, f.v0, self.mesh.w)
+            add_lateral_diffusion(increment, s.tau_h * s.dt_tracer, f.E_iw, f.v0, self.reduced_mesh.w)
 
-    def _step_columns(self) -> None:
-        """Apply the sources, and implicit vertical propagation and dissipation."""
-        s, f, g = self.settings, self.fields, self.mesh.w
-        with self.workspace(1) as (source,):
+    def _step_columns(self, transport: Array) -> None:
+        """Apply the sources, implicit vertical propagation and dissipation, and last an increment by transport."""
+        s, f, g = self.settings, self.fields, self.reduced_mesh.w
+        with self.reduced_workspace(1) as (source,):
             self.part(InternalWaves).set_interior_source(source)
             add_boundary_fluxes(source, f.forc_iw_bottom, 1.0, f.forc_iw_surface, 1.0, g)
-            _propagate(f.E_iw, f.iw_diss, source, f.c0, f.alpha_c, s.tau_v, s.dt_tracer, self._columns, g)
+            _propagate(f.E_iw, f.iw_diss, source, f.c0, f.alpha_c, transport, s.tau_v, s.dt_tracer, self._columns, g)
 
 
 @stencil
@@ -78,16 +81,18 @@ def _diff_z(E: Array, c0: Array, g: Mesh, k: int, j: int, i: int) -> float:
 
 @kernel
 def _propagate(
-    E: Array, dissipation: Array, source: Array, c0: Array, alpha_c: Array,
+    E: Array, dissipation: Array, source: Array, c0: Array, alpha_c: Array, transport: Array,
     tau_v: float, dt: float, columns: Columns, g: Mesh,
 ) -> None:  # fmt: skip
-    """Step vertical propagation and dissipation by backward Euler, in place.
+    """Step vertical propagation and dissipation by backward Euler, in place, and add `transport`.
 
     The system is solved for the increment of E, which keeps the round-off small.
     """
+    clear(columns)
     for j in interior(g.ny):
-        for k in range(g.nz):
-            for i in interior(g.nx):
+        for k, row in wet_levels(g, j):
+            prefetch_columns(row, k, j, E, dissipation, source, c0, alpha_c, transport)
+            for i in row:
                 columns.K[k, i] = on_top(dt * tau_v * inv_dzw_at(g, k, j, i) * mean_up(c0, g, k, j, i), g, k, j, i)
                 down = columns.K[k - 1, i] * inv_dzt_at(g, k, j, i)
                 up = columns.K[k, i] * inv_dzt_at(g, k, j, i)
@@ -96,8 +101,8 @@ def _propagate(
                 eliminate(columns, k, i, -down * c0[k - 1, j, i], diagonal, -up * c0[above(g, k), j, i])
                 net = up * _diff_z(E, c0, g, k, j, i) - down * _diff_z(E, c0, g, k - 1, j, i)
                 carry(columns, k, i, on_t(net + dt * source[k, j, i] - decay * E[k, j, i], g, k, j, i))
-        substitute(columns, g)
-        for k in range(g.nz):
-            for i in interior(g.nx):
-                dissipation[k, j, i] = alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) * (E[k, j, i] + columns.x[k, i])
-                E[k, j, i] += columns.x[k, i]
+        for k, row in wet_levels_downward(g, j):
+            for i in row:
+                energy = E[k, j, i] + solution(columns, k, i)
+                dissipation[k, j, i] = alpha_c[k, j, i] * fmax(0.0, E[k, j, i]) * energy
+                E[k, j, i] = on_t(energy + transport[k, j, i], g, k, j, i)

@@ -2,11 +2,12 @@
 
 from pyom.core.component import Component
 from pyom.jit.compile import Array, kernel, stencil
-from pyom.jit.ranges import interior
+from pyom.jit.prefetch import prefetch
 from pyom.numerics.arrays import add_scaled
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import mean_east, mean_north, on_u, on_v
 from pyom.numerics.volumes import cell_divergence
+from pyom.numerics.wet import wet_rows
 from pyom.primitive.closures.idemix.staggering import repeat_on_outer_faces
 
 
@@ -42,8 +43,9 @@ def _flux_north(E: Array, v0: Array, g: Mesh, k: int, j: int, i: int) -> float:
 def add_lateral_diffusion(increment: Array, factor: float, E: Array, v0: Array, g: Mesh) -> None:
     """Add factor·∇·(v0 ∇(v0 E)) to the increment, where `factor` is tau_h times the time step."""
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, increment, E, v0)
+            for i in row:
                 east, west = _flux_east(E, v0, g, k, j, i), _flux_east(E, v0, g, k, j, i - 1)
                 north, south = _flux_north(E, v0, g, k, j, i), _flux_north(E, v0, g, k, j - 1, i)
                 increment[k, j, i] += factor * cell_divergence((east, west, north, south), g, k, j, i)

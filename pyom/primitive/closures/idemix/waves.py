@@ -10,11 +10,14 @@ from pyom.core.fields import INPUT, STATE, T2, Field, W
 from pyom.core.settings import Setting, Settings, Switch
 from pyom.jit.compile import Array, kernel, routine
 from pyom.jit.intrinsics import fmax, fmin
+from pyom.jit.precision import like
+from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import interior
 from pyom.numerics.arrays import integrate_columns
 from pyom.numerics.elementary import acosh, exp, inverse_cbrt, small_asin
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import inv_dzt_at, on_t, store_optional
+from pyom.numerics.wet import wet_rows
 from pyom.primitive.closures.energy_chain import EnergySource, wave_sources
 from pyom.primitive.tracers.density import first_mode_speed
 from pyom.time.durations import DAY
@@ -89,14 +92,14 @@ class InternalWaves(Component):
         needs="enable_idemix3",
     )
 
-    E_iw = Field(W, "m2 s-2", "internal wave energy", STATE)
+    E_iw = Field(W, "m2 s-2", "internal wave energy", STATE, reduced=True)
     forc_iw_bottom = Field(T2, "m3 s-3", "bottom flux of internal wave energy into the ocean", INPUT)
     forc_iw_surface = Field(T2, "m3 s-3", "surface flux of internal wave energy into the ocean", INPUT)
     cstar = Field(T2, "m s-1", "gravity wave speed of the vertical mode jstar")
-    c0 = Field(W, "m s-1", "mean vertical group velocity of internal waves")
-    v0 = Field(W, "m s-1", "mean horizontal group velocity of internal waves")
-    alpha_c = Field(W, "s m-2", "dissipation coefficient of internal wave energy")
-    iw_diss = Field(W, "m2 s-3", "dissipation of internal wave energy", restart="enable_idemix3")
+    c0 = Field(W, "m s-1", "mean vertical group velocity of internal waves", reduced=True)
+    v0 = Field(W, "m s-1", "mean horizontal group velocity of internal waves", reduced=True)
+    alpha_c = Field(W, "s m-2", "dissipation coefficient of internal wave energy", reduced=True)
+    iw_diss = Field(W, "m2 s-3", "dissipation of internal wave energy", restart="enable_idemix3", reduced=True)
 
     def start(self) -> None:
         s, terms = self.settings, wave_sources(self.settings)
@@ -126,7 +129,7 @@ class InternalWaves(Component):
         dissipation = f.sink if self.enable_idemix3 else self.iw_diss
         _wave_properties(
             self.cstar, self.c0, self.v0, self.alpha_c, dissipation,
-            self.E_iw, f.Nsqr, f.coriolis_t, self._spectrum, self.mesh.w,
+            self.E_iw, f.Nsqr, f.coriolis_t, self._spectrum, self.reduced_mesh.w,
         )  # fmt: skip
         self.halos.later(self.v0)
 
@@ -167,14 +170,16 @@ def _wave_properties(
     """Set the group velocities c0 and v0, averaged over the spectrum, and the dissipation alpha_c E²."""
     _mode_speed(cstar, Nsqr, p.jstar, g)
     for k in range(g.nz):
-        for j in interior(g.ny):
-            for i in interior(g.nx):
-                N_over_f = math.sqrt(fmax(0.0, Nsqr[k, j, i])) / (1e-22 + abs(f[j, i]))
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, c0, v0, alpha_c, dissipation, E, Nsqr)
+            for i in row:
+                rotation, mode_speed = like(abs(f[j, i]), c0), like(cstar[j, i], c0)
+                N_over_f = math.sqrt(fmax(0.0, Nsqr[k, j, i])) / (1e-22 + rotation)
                 x = fmax(3.0, N_over_f)
-                speed = on_t(p.gamma * cstar[j, i] / (math.pi / 2 - small_asin(1 / x)), g, k, j, i)
+                speed = on_t(p.gamma * mode_speed / (math.pi / 2 - small_asin(1 / x)), g, k, j, i)
                 c0[k, j, i] = speed * 0.9 * inverse_cbrt(x) ** 2 * (1 - exp(x * (-1 / 4.3)))
                 v0[k, j, i] = fmin(p.max_v0[j, i], speed * (x - 1) / (x + 1))
-                alpha = p.mu0 * acosh(fmax(p.min_N_over_f, N_over_f)) * abs(f[j, i]) / cstar[j, i] ** 2
+                alpha = p.mu0 * acosh(fmax(p.min_N_over_f, N_over_f)) * rotation / mode_speed**2
                 alpha_c[k, j, i] = on_t(fmax(p.min_alpha, alpha), g, k, j, i)
                 store_optional(dissipation, k, j, i, alpha_c[k, j, i] * E[k, j, i] ** 2)
 

@@ -9,20 +9,20 @@ from pyom.core.component import Component, Limit
 from pyom.core.fields import ENERGY_TERM, OPTIONAL, Field, U, V, W
 from pyom.core.settings import Setting, Switch
 from pyom.errors import Error
-from pyom.jit.compile import Array
 from pyom.numerics.arrays import add_scaled
+from pyom.numerics.mesh import DEPTH, aligned_rows
 from pyom.numerics.tridiagonal import make_columns
+from pyom.numerics.wet import RING
 from pyom.parallel.decomposition import OWN
-from pyom.primitive.closures.isoneutral.lateral import EnergyTerms, Fluxes, add_lateral_fluxes
-from pyom.primitive.closures.isoneutral.tensor import Diffusivities, FaceDiffusivities, TensorOutput
+from pyom.primitive.closures.isoneutral.lateral import CrossTerms, EnergyTerms, add_lateral_fluxes
+from pyom.primitive.closures.isoneutral.tensor import Diffusivities, FaceDiffusivities, Fluxes, TensorOutput
 from pyom.primitive.closures.isoneutral.terrain import SlopingLevels
 from pyom.primitive.closures.isoneutral.triads import Taper, make_triads
 from pyom.primitive.closures.isoneutral.vertical import add_vertical_fluxes
 from pyom.primitive.time_stepping import TRACERS_MOVE
-from pyom.primitive.tracers import horizontal_diffusion
 from pyom.primitive.tracers.density import Density
 from pyom.primitive.tracers.fluxes import TracerFluxes
-from pyom.primitive.tracers.tracers import ACTIVE, Tracers
+from pyom.primitive.tracers.tracers import Tracers
 from pyom.primitive.vertical_grid.cells import follows_terrain
 
 
@@ -44,13 +44,15 @@ class IsoneutralMixing(Component):
         0.0008, "1", "range of neutral slopes over which the Redi and skew fluxes are tapered", above=0
     )
 
-    K_11 = Field(U, "m2 s-1", "zonal element of the Redi diffusion tensor", OPTIONAL)
-    K_22 = Field(V, "m2 s-1", "meridional element of the Redi diffusion tensor", OPTIONAL)
-    K_33 = Field(W, "m2 s-1", "vertical element of the Redi diffusion tensor")
-    B1_gm = Field(V, "m2 s-1", "x component of the Gent-McWilliams eddy streamfunction", OPTIONAL)
-    B2_gm = Field(U, "m2 s-1", "y component of the Gent-McWilliams eddy streamfunction", OPTIONAL)
-    P_diss_iso = Field(W, "m2 s-3", "dynamic enthalpy gained by Redi (isoneutral) diffusion", ENERGY_TERM)
-    P_diss_skew = Field(W, "m2 s-3", "dynamic enthalpy gained by the Gent-McWilliams skew flux", ENERGY_TERM)
+    K_11 = Field(U, "m2 s-1", "zonal element of the Redi diffusion tensor", OPTIONAL, reduced=True)
+    K_22 = Field(V, "m2 s-1", "meridional element of the Redi diffusion tensor", OPTIONAL, reduced=True)
+    K_33 = Field(W, "m2 s-1", "vertical element of the Redi diffusion tensor", reduced=True)
+    B1_gm = Field(V, "m2 s-1", "x component of the Gent-McWilliams eddy streamfunction", OPTIONAL, reduced=True)
+    B2_gm = Field(U, "m2 s-1", "y component of the Gent-McWilliams eddy streamfunction", OPTIONAL, reduced=True)
+    P_diss_iso = Field(W, "m2 s-3", "dynamic enthalpy gained by Redi (isoneutral) diffusion", ENERGY_TERM, reduced=True)
+    P_diss_skew = Field(
+        W, "m2 s-3", "dynamic enthalpy gained by the Gent-McWilliams skew flux", ENERGY_TERM, reduced=True
+    )
 
     def check(self) -> None:
         if not self.enable_neutral_diffusion:
@@ -60,18 +62,18 @@ class IsoneutralMixing(Component):
 
     def start(self) -> None:
         self._refuse_steep_slopes()
-        f, g, skew = self.fields, self.mesh.t, self.enable_skew_diffusion
+        f, g, skew = self.fields, self.reduced_mesh.t, self.enable_skew_diffusion
         pyom2_diagonal = skew and self.enable_pyom2_skew_flux
         along_levels = 0.0 if follows_terrain(self.settings) else self.K_iso_steep
         self._diffusivities = Diffusivities(
             f.K_iso, f.K_gm, self.K_33, along_levels, float(skew), float(pyom2_diagonal)
         )
         self._taper, self._triads = Taper(self.iso_slopec, 1 / self.iso_dslope), make_triads(g)
-        self._east, self._north = (FaceDiffusivities(*planes) for planes in np.zeros((2, 3, g.ny, g.nx)))
-        self._redi, self._skew = (Fluxes(*planes) for planes in np.zeros((2, 3, g.ny, g.nx)))
-        self._columns, self._vertical_skew_flux = make_columns(g), np.zeros((g.nz + 1, g.nx))
-        if follows_terrain(self.settings):
-            (self._K_vertical,) = f.allocate_stack(1)
+        self._east, self._north = (FaceDiffusivities(*np.split(aligned_rows(3 * RING, g), 3)) for _ in "xy")
+        count = len(self.part(Tracers).names)
+        stacks = aligned_rows(8 * count * RING, g).reshape(8, count, RING, -1)
+        self._sides, self._redi, self._skew = CrossTerms(*stacks[:4]), Fluxes(*stacks[4:6]), Fluxes(*stacks[6:])
+        self._columns, self._vertical_skew_flux = make_columns(self.mesh.t), aligned_rows(g.nz + 1, self.mesh.t)
 
     def _max_slope_times_dt(self) -> float:
         """Return the steepest slope at which the explicit terms are stable, times the time step."""
@@ -103,7 +105,7 @@ class IsoneutralMixing(Component):
         tracers, dt, g = self.part(Tracers), self.settings.dt_tracer, self.mesh.t
         with (
             self.workspace(len(tracers.names)) as skew_increments,
-            self.workspace(len(tracers.names)) as cross_terms,
+            self.reduced_workspace(len(tracers.names)) as cross_terms,
             self._sloping_levels(len(tracers.names)) as sloping,
             self._energy_terms() as energy,
             tracers.record_tendencies("iso"),
@@ -111,43 +113,26 @@ class IsoneutralMixing(Component):
             add_lateral_fluxes(
                 tracers.increments, skew_increments, cross_terms, tracers.values, self._diffusivities,
                 energy, self._tensor_output(), self.part(Density).equation, self._taper, dt,
-                self._triads, self._east, self._north, self._redi, self._skew, sloping,
-                self.part(TracerFluxes).totals(), g,
+                self._triads, self._sides, self._east, self._north, self._redi, self._skew, sloping,
+                self.part(TracerFluxes).totals(), g, self.reduced_mesh.t,
             )  # fmt: skip
-            diffusivities, skew_cross_terms = self._diffusivities, cross_terms
+            diffusivities = self._diffusivities
             if sloping is not None:
-                skew_cross_terms = sloping.skew_cross_terms
-                for total, against_level in zip(skew_cross_terms, cross_terms, strict=True):
-                    add_scaled(total, 1.0, against_level, g)
-                if self.K_iso_steep:
-                    diffusivities = diffusivities._replace(K_33=self._diffuse_horizontally(sloping, energy))
+                add_scaled(sloping.K_vertical, 1.0, self.K_33, g)
+                diffusivities = diffusivities._replace(K_33=sloping.K_vertical)
             add_vertical_fluxes(
-                tracers.increments, skew_increments, cross_terms, skew_cross_terms, tracers.values,
-                diffusivities, energy, dt, self._columns, self._vertical_skew_flux, g,
+                tracers.increments, skew_increments, cross_terms, tracers.values, diffusivities,
+                sloping, energy, dt, self._columns, self._vertical_skew_flux, g,
             )  # fmt: skip
 
     @contextmanager
     def _sloping_levels(self, tracers: int) -> Iterator[SlopingLevels | None]:
-        """Provide the work arrays that only terrain-following levels need."""
-        if follows_terrain(self.settings):
-            with self.workspace(tracers) as cross_terms, self.workspace(8) as K:
-                yield SlopingLevels(cross_terms, self.K_iso_steep, K.reshape(4, 2, *K.shape[1:]))
-        else:
+        """Provide the arrays that only terrain-following levels need."""
+        if (terrain := self.mesh.t.terrain) is None:
             yield None
-
-    def _diffuse_horizontally(self, sloping: SlopingLevels, energy: EnergyTerms) -> Array:
-        """Add the explicit fluxes of `K_iso_steep` on terrain. Return `K_33` with the diagonal element that it adds."""
-        tracers, K, g = self.part(Tracers), sloping.K_horizontal, self.mesh.t
-        with self.workspace(3) as fluxes:
-            for n, (q, increment) in enumerate(zip(tracers.values, tracers.increments, strict=True)):
-                horizontal_diffusion.set_fluxes(fluxes, q, K, g)
-                self.part(TracerFluxes).record_mixing(n, fluxes)
-                horizontal_diffusion.add_divergence(increment, self.settings.dt_tracer, fluxes, g)
-                if energy.tallied and n < ACTIVE:
-                    horizontal_diffusion.add_enthalpy_gain(energy.P_diss_iso, fluxes, energy.int_drho[n], g)
-        horizontal_diffusion.set_vertical_diffusivity(self._K_vertical, K, g)
-        add_scaled(self._K_vertical, 1.0, self.K_33, g)
-        return self._K_vertical
+        else:
+            with self.reduced_workspace(2 * tracers + 1) as work:
+                yield SlopingLevels(work[:tracers], work[tracers:-1], work[-1], terrain[DEPTH], self.K_iso_steep)
 
     def _tensor_output(self) -> TensorOutput:
         output, wanted = self.fields.output, self.wanted("K_11", "K_22", "B1_gm", "B2_gm")
@@ -158,7 +143,7 @@ class IsoneutralMixing(Component):
         """Provide the arrays of the energy terms. The kernels compute both or neither, so one may be a work array."""
         f = self.fields
         if self.tallies("P_diss_iso", "P_diss_skew"):
-            with self.workspace(1) as (unwanted,):
+            with self.reduced_workspace(1) as (unwanted,):
                 iso, skew = (f[name] if self.wanted(name) else unwanted for name in ("P_diss_iso", "P_diss_skew"))
                 yield EnergyTerms(True, iso, skew, (f.int_drhodT, f.int_drhodS))
         else:

@@ -1,13 +1,14 @@
-"""The lateral elements of the isoneutral mixing tensor on the cell faces of one level, which all tracers share."""
+"""The lateral elements of the isoneutral mixing tensor on the cell faces of a band of rows, which all tracers share."""
 
 from typing import NamedTuple
 
 from pyom.jit.compile import Array, routine, stencil
 from pyom.jit.intrinsics import fmax
-from pyom.jit.ranges import faces, interior
+from pyom.jit.ranges import faces
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import below, dzw_at, on_u, on_v, store_optional
 from pyom.numerics.volumes import inv_level_dzt, lower_half, slope_east, slope_north, upper_half
+from pyom.numerics.wet import Band, slot, wet_band
 from pyom.primitive.closures.isoneutral.triads import TriadPair, Triads
 
 
@@ -31,6 +32,13 @@ class FaceDiffusivities(NamedTuple):
     K_iso: Array
     K_gm: Array
     diagonal: Array
+
+
+class Fluxes(NamedTuple):
+    """The lateral fluxes in a band, times the weights of their faces, of one tracer or in a stack for all."""
+
+    east: Array
+    north: Array
 
 
 class TensorOutput(NamedTuple):
@@ -63,32 +71,32 @@ def _fill_face(
     di: int,
 ) -> None:
     """Set the diffusivities of one face, from the triads `here` of cell (j, i) and `there` of the next cell."""
+    first, second = slot(j, i), slot(j + dj, i + di)
     K, minimum = _on_face(m.K_iso, k, j, i, dj, di), m.K_iso_steep
-    upper = fmax(minimum, K * here.top_taper[j, i]) + fmax(minimum, K * there.top_taper[j + dj, i + di])
-    lower = fmax(minimum, K * here.bottom_taper[j, i]) + fmax(minimum, K * there.bottom_taper[j + dj, i + di])
+    upper = fmax(minimum, K * here.top_taper[first]) + fmax(minimum, K * there.top_taper[second])
+    lower = fmax(minimum, K * here.bottom_taper[first]) + fmax(minimum, K * there.bottom_taper[second])
     upper *= dzw_at(g, k, j, i) * upper_half(g, k, j, i)
     lower *= dzw_at(g, k - 1, j, i) * lower_half(g, k, j, i)
     diagonal = (upper + lower) * (0.25 * inv_level_dzt(g, k))
-    out.diagonal[j, i] = on_u(diagonal, g, k, j, i) if di else on_v(diagonal, g, k, j, i)
-    out.K_iso[j, i], out.K_gm[j, i] = K, m.skew * _on_face(m.K_gm, k, j, i, dj, di)
+    out.diagonal[first] = on_u(diagonal, g, k, j, i) if di else on_v(diagonal, g, k, j, i)
+    out.K_iso[first], out.K_gm[first] = K, m.skew * _on_face(m.K_gm, k, j, i, dj, di)
 
 
 @routine
 def compute_face_diffusivities(
-    east: FaceDiffusivities, north: FaceDiffusivities, t: Triads, m: Diffusivities, g: Mesh, k: int
+    east: FaceDiffusivities, north: FaceDiffusivities, t: Triads, m: Diffusivities, g: Mesh, band: Band
 ) -> None:
-    """Compute the diffusivities on the east and north faces of level k."""
-    for j in faces(g.ny):
-        for i in faces(g.nx):
-            _fill_face(east, t.east, t.west, m, g, k, j, i, 0, 1)
-        for i in interior(g.nx):
-            _fill_face(north, t.north, t.south, m, g, k, j, i, 1, 0)
+    """Compute the diffusivities on the east and north faces of a band."""
+    for j, row in wet_band(g, band, faces):
+        for i in row:
+            _fill_face(east, t.east, t.west, m, g, band.k, j, i, 0, 1)
+            _fill_face(north, t.north, t.south, m, g, band.k, j, i, 1, 0)
 
 
 @stencil
 def _mean_slope(here: TriadPair, there: TriadPair, level_slope: float, j: int, i: int, dj: int, di: int) -> float:
     """Mean tapered true slope of the four triads that meet at a face."""
-    first, second = (j, i), (j + dj, i + di)
+    first, second = slot(j, i), slot(j + dj, i + di)
     tapers = here.top_taper[first] + here.bottom_taper[first] + there.top_taper[second] + there.bottom_taper[second]
     return 0.25 * (
         here.top[first] + here.bottom[first] + there.top[second] + there.bottom[second] + tapers * level_slope
@@ -97,14 +105,15 @@ def _mean_slope(here: TriadPair, there: TriadPair, level_slope: float, j: int, i
 
 @routine
 def store_tensor(
-    out: TensorOutput, east: FaceDiffusivities, north: FaceDiffusivities, t: Triads, g: Mesh, k: int
+    out: TensorOutput, east: FaceDiffusivities, north: FaceDiffusivities, t: Triads, g: Mesh, band: Band
 ) -> None:
-    """Store `K_11`, `K_22` and the Gent–McWilliams streamfunction of level k for output."""
-    for j in interior(g.ny):
-        for i in interior(g.nx):
-            store_optional(out.K_11, k, j, i, east.diagonal[j, i])
-            store_optional(out.K_22, k, j, i, north.diagonal[j, i])
+    """Store `K_11`, `K_22` and the Gent–McWilliams streamfunction of a band for output."""
+    k = band.k
+    for j, row in wet_band(g, band):
+        for i in row:
+            store_optional(out.K_11, k, j, i, east.diagonal[slot(j, i)])
+            store_optional(out.K_22, k, j, i, north.diagonal[slot(j, i)])
             in_x = _mean_slope(t.east, t.west, slope_east(g, k, j, i), j, i, 0, 1)
             in_y = _mean_slope(t.north, t.south, slope_north(g, k, j, i), j, i, 1, 0)
-            store_optional(out.B2_gm, k, j, i, east.K_gm[j, i] * in_x)
-            store_optional(out.B1_gm, k, j, i, -north.K_gm[j, i] * in_y)
+            store_optional(out.B2_gm, k, j, i, on_u(east.K_gm[slot(j, i)] * in_x, g, k, j, i))
+            store_optional(out.B1_gm, k, j, i, on_v(-north.K_gm[slot(j, i)] * in_y, g, k, j, i))

@@ -1,21 +1,34 @@
 """The slopes of neutral surfaces, as triads (Griffies et al. 1998).
 
-A triad is a cell with one of its four sides and its top or its bottom: eight to a cell. They are computed for one level
-at a time, and serve both the lateral and the vertical flux of every tracer. On terrain-following levels a slope is
-measured against the level, and the taper is that of the true slope.
+A triad is a cell with one of its four sides and its top or its bottom: eight to a cell. They are computed for a
+few rows at a time, so that they stay in the cache, and serve both the lateral and the vertical flux of every tracer.
+On terrain-following levels a slope is measured against the level, and the taper is that of the true slope.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pyom.jit.compile import Array, routine, stencil
 from pyom.jit.intrinsics import fmin
+from pyom.jit.precision import like
+from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import widened
 from pyom.numerics.elementary import smooth_step
-from pyom.numerics.mesh import Mesh
-from pyom.numerics.operators import Sides, above, at_t_column, depth_at, if_given, inv_dzw_at, on_t, on_top, on_u, on_v
+from pyom.numerics.mesh import Mesh, aligned_rows
+from pyom.numerics.operators import (
+    Sides,
+    above,
+    at_t_column,
+    depth_at,
+    if_given,
+    inv_dzw_at,
+    on_t,
+    on_top,
+    on_u,
+    on_v,
+    where,
+)
 from pyom.numerics.volumes import level_slopes, lower_half, upper_half, weighted
+from pyom.numerics.wet import RING, Band, slot, wet_band
 from pyom.primitive.tracers.density import EquationOfState
 
 Point = tuple[int, int, int]
@@ -29,7 +42,7 @@ class Taper(NamedTuple):
 
 
 class TriadPair(NamedTuple):
-    """The two triads on one side of each cell of a level: their tapered slopes, and the tapers."""
+    """The two triads on one side of each cell of a band: their tapered slopes, and the tapers."""
 
     top: Array
     bottom: Array
@@ -38,7 +51,7 @@ class TriadPair(NamedTuple):
 
 
 class Triads(NamedTuple):
-    """The eight triads of each cell of a level."""
+    """The eight triads of each cell of a band."""
 
     east: TriadPair
     west: TriadPair
@@ -47,7 +60,7 @@ class Triads(NamedTuple):
 
 
 def make_triads(g: Mesh) -> Triads:
-    return Triads(*(TriadPair(*planes) for planes in np.zeros((4, 4, g.ny, g.nx))))
+    return Triads(*(TriadPair(*(aligned_rows(RING, g) for _ in range(4))) for _ in range(4)))
 
 
 class _Cell(NamedTuple):
@@ -69,14 +82,17 @@ def _density_difference(expansion: tuple[float, float], temp: Array, salt: Array
 @stencil
 def _cell(temp: Array, salt: Array, eos: EquationOfState, g: Mesh, k: int, j: int, i: int) -> _Cell:
     here = k, j, i
-    expansion = eos.rho_derivatives(salt[here], temp[here], depth_at(g, k, j, i))
+    depth = depth_at(g, k, j, i)
+    d_dT, d_dS = eos.rho_derivatives(like(salt[here], depth), like(temp[here], depth), depth)
+    expansion = like(d_dT, depth), like(d_dS, depth)
     top = _density_difference(expansion, temp, salt, here, (above(g, k), j, i)) * inv_dzw_at(g, k, j, i)
     bottom = on_t(
         _density_difference(expansion, temp, salt, (k - 1, j, i), here) * inv_dzw_at(g, k - 1, j, i), g, k - 1, j, i
     )
     per_top, per_bottom = 1 / (1e-20 - fmin(0.0, top)), 1 / (1e-20 - fmin(0.0, bottom))
-    top_open = on_top(if_given(g.terrain, 1.0 if top < 0 else 0.0, 1.0), g, k, j, i)
-    bottom_open = on_t(if_given(g.terrain, 1.0 if bottom < 0 else 0.0, 1.0), g, k - 1, j, i)
+    one = like(1.0, depth)
+    top_open = on_top(if_given(g.terrain, where(top < 0, one, 0.0), one), g, k, j, i)
+    bottom_open = on_t(if_given(g.terrain, where(bottom < 0, one, 0.0), one), g, k - 1, j, i)
     return _Cell(expansion, per_top, per_bottom, top_open, bottom_open)
 
 
@@ -94,7 +110,9 @@ def _gradient_north(cell: _Cell, temp: Array, salt: Array, g: Mesh, k: int, j: i
 @stencil
 def _taper(taper: Taper, slope: float, level_slope: float, is_open: float, g: Mesh) -> float:
     true_slope = if_given(g.terrain, slope + level_slope, slope)
-    return smooth_step((taper.critical - abs(true_slope)) * taper.inv_width) * if_given(g.terrain, is_open, 1.0)
+    return smooth_step((like(taper.critical, slope) - abs(true_slope)) * taper.inv_width) * if_given(
+        g.terrain, is_open, 1.0
+    )
 
 
 @stencil
@@ -102,12 +120,12 @@ def _fill_side(
     side: TriadPair, cell: _Cell, gradient: float, level_slope: float, taper: Taper, g: Mesh, j: int, i: int
 ) -> tuple[float, float]:
     """Store the two triads of one side, given the density gradient across it, and return each tapered slope²."""
-    upper, lower = gradient * cell.per_top, gradient * cell.per_bottom
-    side.top_taper[j, i] = _taper(taper, upper, level_slope, cell.top_open, g)
-    side.bottom_taper[j, i] = _taper(taper, lower, level_slope, cell.bottom_open, g)
-    side.top[j, i] = cell.top_open * side.top_taper[j, i] * upper
-    side.bottom[j, i] = cell.bottom_open * side.bottom_taper[j, i] * lower
-    return side.top[j, i] * upper, side.bottom[j, i] * lower
+    here, upper, lower = slot(j, i), gradient * cell.per_top, gradient * cell.per_bottom
+    side.top_taper[here] = _taper(taper, upper, level_slope, cell.top_open, g)
+    side.bottom_taper[here] = _taper(taper, lower, level_slope, cell.bottom_open, g)
+    side.top[here] = cell.top_open * side.top_taper[here] * upper
+    side.bottom[here] = cell.bottom_open * side.bottom_taper[here] * lower
+    return side.top[here] * upper, side.bottom[here] * lower
 
 
 @stencil
@@ -120,14 +138,17 @@ def _triad_mean(squares: Sides, faces: Sides, g: Mesh, j: int, i: int) -> float:
 @routine
 def compute_triads(
     triads: Triads, K_33: Array, temp: Array, salt: Array, K_iso: Array, eos: EquationOfState, taper: Taper,
-    g: Mesh, k: int,
+    g: Mesh, band: Band,
 ) -> None:  # fmt: skip
-    """Compute the triads of level k, one cell into the halo.
+    """Compute the triads of a band, one cell into the halo.
 
     The upper triads start `K_33` on the top face of the level, and the lower triads complete it on the bottom face.
     """
-    for j in widened(g.ny):
-        for i in widened(g.nx):
+    k = band.k
+    for j, row in wet_band(g, band, widened):
+        prefetch(row, k, j, K_33, K_iso)
+        prefetch(row, k + 1, j, temp, salt)
+        for i in row:
             faces = weighted((1.0, 1.0, 1.0, 1.0), g, k, j, i)  # before any store, or the loop would not vectorise
             cell, sigma = _cell(temp, salt, eos, g, k, j, i), level_slopes(g, k, j, i)
             in_x = _gradient_east(cell, temp, salt, g, k, j, i), _gradient_east(cell, temp, salt, g, k, j, i - 1)
