@@ -67,6 +67,15 @@ def test_lateral_mixing_is_four_times_as_strong_in_a_zone():
         assert_close(getattr(zoned, name)[..., 9:], getattr(plain, name)[..., 9:], within=0)
 
 
+@pytest.mark.parametrize(("side", "name", "position"), [("west", "u", "x_u"), ("south", "v", "y_v")])
+def test_the_normal_stress_changes_at_the_face_where_a_zone_ends(side, name, position):
+    """The flow stretches uniformly, so only the jump of the viscosity between two cells exerts a force."""
+    stretching = {name: lambda m: 1e-7 * getattr(m.grid, position)}
+    model = stepped(Box(EXTERIOR | stretching, relax_sides=side, relax_width=3, **on("hor_friction", A_h=100.0)))
+    friction = model.state.du_mix[0, 4] if name == "u" else model.state.dv_mix[0, :, 4]
+    assert_close(friction[1:5], np.array([0, -300 * 1e-7 / 1e4, 0, 0]), within=1e-12)
+
+
 def test_a_zone_needs_a_side_and_an_exterior_and_lowers_the_stable_step():
     with pytest.raises(pyom.Error, match="relax_sides cannot hold 'top'"):
         Box(relax_sides="top").setup()

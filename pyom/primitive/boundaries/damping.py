@@ -40,13 +40,13 @@ class DampingZones(LateralFriction):
         )
     )
 
-    def viscosity(self, g: Mesh) -> tuple[Array, Array]:
+    def viscosity(self, g: Mesh, point: str) -> tuple[Array, Array]:
         cut = self.ocean.decomposition
         in_y = self._profile(SOUTH, NORTH).take(cut.y.indices(), mode="clip")[:, None]
         in_x = self._profile(WEST, EAST).take(cut.x.indices(), mode="clip")
         next_y, next_x = following(in_y, 0), following(in_x)
         at_corners = (in_x + next_x) / 2 + (in_y + next_y) / 2
-        return (next_x + in_y, at_corners) if g is self.mesh.u else (at_corners, in_x + next_y)
+        return (next_x + in_y, at_corners) if point == "u" else (at_corners, in_x + next_y)
 
     def stability_limits(self) -> Iterator[Limit]:
         s = self.settings

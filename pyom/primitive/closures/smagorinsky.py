@@ -49,7 +49,7 @@ class Deformation(Component):
 class VariableFriction(LateralFriction):
     """Harmonic lateral friction with a viscosity at T points that changes from step to step."""
 
-    def viscosity(self, g: Mesh) -> tuple[Array, Array]:
+    def viscosity(self, g: Mesh, point: str) -> tuple[Array, Array]:
         return np.ones(g.floor.shape), np.ones(g.floor.shape)
 
     def start(self) -> None:

@@ -32,14 +32,14 @@ class LateralFriction(Friction, ABC):
     )
 
     @abstractmethod
-    def viscosity(self, g: Mesh) -> tuple[Array, Array]:
-        """Return the viscosity on the east and north faces of the cells of a mesh."""
+    def viscosity(self, g: Mesh, point: str) -> tuple[Array, Array]:
+        """Return the viscosity on the east and north faces of the cells around the "u", "v" or "w" points."""
 
     def start(self) -> None:
         self.operators = []
-        for g, axis in ((self.reduced_mesh.u, 1), (self.reduced_mesh.v, 0)):
-            walls = no_slip_walls(self.mesh.t.floor, axis) if self.enable_noslip_lateral else None
-            self.operators.append(make_laplacian(g, *self.viscosity(g), walls))
+        for point, g, array_axis in (("u", self.reduced_mesh.u, 1), ("v", self.reduced_mesh.v, 0)):
+            walls = no_slip_walls(self.mesh.t.floor, array_axis) if self.enable_noslip_lateral else None
+            self.operators.append(make_laplacian(g, *self.viscosity(g, point), walls))
 
     def shortest_wave(self, cos_power: float) -> float:
         """Return the largest eigenvalue of −cos(latitude)^cos_power·∇² with this wall condition, in 1/m²."""
@@ -89,8 +89,8 @@ class HarmonicFriction(LateralFriction):
     def _power(self) -> int:
         return self.hor_friction_cosPower * self.enable_hor_friction_cos_scaling
 
-    def viscosity(self, g: Mesh) -> tuple[Array, Array]:
-        return with_zones(self.ocean, *by_latitude(g, self.A_h, self._power), g)
+    def viscosity(self, g: Mesh, point: str) -> tuple[Array, Array]:
+        return with_zones(self.ocean, *by_latitude(g, self.A_h, self._power), point)
 
     def stability_limits(self) -> Iterator[Limit]:
         largest = self.A_h * largest_mixing_factor(self.settings)
@@ -108,7 +108,7 @@ class BiharmonicFriction(LateralFriction):
         0.0, "1", "power of cos(latitude) that scales each of the two Laplacians of biharmonic friction"
     )
 
-    def viscosity(self, g: Mesh) -> tuple[Array, Array]:
+    def viscosity(self, g: Mesh, point: str) -> tuple[Array, Array]:
         return by_latitude(g, sqrt(abs(self.A_hbi)), self.biha_friction_cosPower)
 
     def stability_limits(self) -> Iterator[Limit]:

@@ -30,7 +30,7 @@ class NonHydrostaticFriction(Component):
         self._biharmonic = self._operator(BiharmonicFriction) if s.enable_biharmonic_friction else None
 
     def _operator(self, kind: type[LateralFriction]) -> Laplacian:
-        return make_laplacian(self.mesh.w, *self.part(kind).viscosity(self.mesh.w))
+        return make_laplacian(self.mesh.w, *self.part(kind).viscosity(self.mesh.w, "w"))
 
     def add_friction_on_w(self) -> None:
         s = self.settings

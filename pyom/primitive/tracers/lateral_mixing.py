@@ -78,7 +78,7 @@ class LateralMixing(Component):
     def start(self) -> None:
         g = self.mesh.t
         self._power = self.settings.hor_friction_cosPower * self.settings.enable_hor_friction_cos_scaling
-        on_faces = with_zones(self.ocean, *by_latitude(g, self.K_h * self.enable_hor_diffusion, self._power), g)
+        on_faces = with_zones(self.ocean, *by_latitude(g, self.K_h * self.enable_hor_diffusion, self._power), "t")
         self._harmonic = make_laplacian(g, *on_faces)
         self._biharmonic = make_laplacian(g, *by_latitude(g, sqrt(abs(self.K_hbi)), self.biha_mixing_cosPower))
         self._unit_laplacian = make_laplacian(g, 1.0, 1.0)

@@ -6,7 +6,7 @@ from pyom.core.ocean import Ocean
 from pyom.core.settings import Settings
 from pyom.core.sides import SIDES, relaxation_weights
 from pyom.jit.compile import Array
-from pyom.numerics.mesh import Mesh, following
+from pyom.numerics.mesh import following
 
 _ENHANCEMENT = 4.0  # ratio of the harmonic mixing coefficients inside and outside the zones
 
@@ -35,11 +35,11 @@ def largest_mixing_factor(settings: Settings) -> float:
     return _ENHANCEMENT if settings.relax_sides else 1.0
 
 
-def with_zones(ocean: Ocean, east: Array, north: Array, g: Mesh) -> tuple[Array, Array]:
-    """Multiply coefficients on the east and north faces of a mesh by `mixing_factor`, averaged to those faces."""
+def with_zones(ocean: Ocean, east: Array, north: Array, point: str) -> tuple[Array, Array]:
+    """Multiply coefficients on the east and north faces of the "t", "u", "v" or "w" cells by `mixing_factor` there."""
     factor = mixing_factor(ocean)
     in_x, in_y = ((factor + following(factor, axis)) / 2 for axis in (1, 0))
     at_corners = (in_x + following(in_x, 0)) / 2
-    if g is ocean.meshes.u:
+    if point == "u":
         return east * following(factor, 1), north * at_corners
-    return (east * at_corners, north * following(factor, 0)) if g is ocean.meshes.v else (east * in_x, north * in_y)
+    return (east * at_corners, north * following(factor, 0)) if point == "v" else (east * in_x, north * in_y)
