@@ -104,3 +104,13 @@ def test_a_write_to_a_stored_tendency_is_warned_of(name):
     with pytest.warns(UserWarning, match=f"Mine writes to {name},"):
         model = stepped(extended(Box, guess)(), 2)
     assert model._ocean.observers == []
+
+
+@pytest.mark.parametrize(
+    ("feeds", "viscosity", "diffusivity"),
+    [(("kappaH",), 1e-2, 0), (("kappaM",), 1e-2, 1e-3), (("kappaM", "kappaH"), 0, 0)],
+)
+def test_a_closure_finds_the_constant_coefficients_that_it_does_not_replace(feeds, viscosity, diffusivity):
+    idle = closure("set_coefficients", lambda c: None, Component, feeds=feeds)
+    state = stepped(extended(Box, idle)(**on("implicit_vert_friction", kappaM_0=1e-2, kappaH_0=1e-3))).state
+    assert (state.kappaM == viscosity).all() and (state.kappaH == diffusivity).all()

@@ -49,13 +49,17 @@ class VerticalMixing(Component):
 
     def start(self) -> None:
         self._columns = make_columns(self.mesh.t)
-        self._has_closure = any("kappaH" in part.feeds for part in self.ocean.components)
+        self._fed = {name for part in self.ocean.components for name in part.feeds}
 
     def set_constant_coefficients(self) -> None:
-        """Set constant coefficients with convective adjustment, unless a turbulence closure provides them."""
-        if not self._has_closure:
-            unstable = self.kappaH_0_convect_adjust if self.settings.enable_hydrostatic else self.kappaH_0
+        """Set constant coefficients with convective adjustment, unless a turbulence closure provides them.
+
+        A component that feeds only `kappaM` is no turbulence closure, and may add to the constant viscosity.
+        """
+        if not self._fed.issuperset(("kappaM", "kappaH")):
             self.kappaM.fill(self.kappaM_0)
+        if "kappaH" not in self._fed:
+            unstable = self.kappaH_0_convect_adjust if self.settings.enable_hydrostatic else self.kappaH_0
             adjust_convectively(self.kappaH, self.fields.Nsqr, self.kappaH_0, unstable, self.mesh.t)
 
     def diffuse_vertically_and_step(self) -> None:
