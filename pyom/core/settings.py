@@ -178,7 +178,10 @@ class Settings:
 
 
 class _BuiltInView:
-    """The settings as built-in code sees them: a name that a user has taken gives the built-in setting's default."""
+    """The settings as built-in code sees them: a name that a user has taken gives the built-in setting's default.
+
+    Such a setting cannot be given another value, since only the user's setting has a place to store one.
+    """
 
     _settings: Settings
 
@@ -191,7 +194,13 @@ class _BuiltInView:
         return getattr(self._settings, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        setattr(self._settings, name, value)
+        if not (setting := self._settings._displaced.get(name.lower())):
+            setattr(self._settings, name, value)
+        elif setting.accepted(value) != setting.default:
+            raise Error(
+                f"pyom must set {setting.name} to {value}, but the set-up has a setting of its own with that name. "
+                "Rename that setting."
+            )
 
     def __iter__(self) -> Iterator[tuple[str, Any]]:
         return iter(self._settings)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyom.errors import Error
+from pyom.core.settings import built_in_view
 from pyom.io.reading.reanalysis import Reanalysis
 from pyom.models.attachments import Attachment
 from pyom.models.base import Model
@@ -15,21 +15,9 @@ class Atmosphere(Attachment):
 
     def __init__(self, model: Model, files: Any, repeat: bool | None) -> None:
         self._model, self._files = model, Reanalysis(files, repeat)
-        product = self._files.product
-        self._choose(enable_bulk_formulae=True, enable_dew_point="dew_point" in product.inputs)
-        self._choose(wind_height=10.0, air_height=product.air_height)
-
-    def _choose(self, **values: Any) -> None:
-        """Assign built-in settings. One that a user's setting has displaced must already have the value."""
-        settings = self._model.settings
-        for name, value in values.items():
-            if name not in settings._displaced:
-                setattr(settings, name, value)
-            elif settings._displaced[name].default != value:
-                raise Error(
-                    f"{self.call} must set {name} to {value}, but the set-up has a setting of its own with that name. "
-                    "Rename that setting."
-                )
+        product, settings = self._files.product, built_in_view(model.settings)
+        settings.enable_bulk_formulae, settings.enable_dew_point = True, "dew_point" in product.inputs
+        settings.wind_height, settings.air_height = 10.0, product.air_height
 
     def set_forcing(self) -> None:
         self._files.set_inputs(self._model._ocean, self._model.time)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support.models import Box, stepped
+from support.switches import on
 
 import pyom
 from pyom.core.overridable import overridable
@@ -59,6 +60,23 @@ def test_a_setups_setting_and_tracer_displace_the_built_in_ones():
     model = stepped(mine({"novel": 4.0}, tracers=("novel",)))
     assert (model.novel_rate, model._ocean.part(Novelty).seen) == ("fast", (2, 2, 2))
     assert np.array_equal(model.state.novel, np.full(model.state.temp.shape, 4.0))
+
+
+def test_built_in_code_never_assigns_to_a_users_setting():
+    model = type("Mine", (Later,), {"novel_rate": Setting(5.0, "1", "the user's setting")})()
+    model.setup()
+    novelty = model._ocean.part(Novelty)
+    novelty.novel_rate = 2.0  # which is its default
+    with pytest.raises(pyom.Error, match=r"must set novel_rate to 3\.0, .* Rename"):
+        novelty.settings.NOVEL_rate = 3.0
+    assert (model.novel_rate, novelty.novel_rate) == (5, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("w_upward", {"vertical_grid": "partial"}), ("ice_thickness", on("bulk_formulae", "sea_ice"))]
+)
+def test_a_derived_field_does_not_overwrite_the_tracer_that_displaces_it(name, options):
+    assert (stepped(Box({name: 4.0}, tracers=(name,), **options), 0).gather(name) == 4).all()
 
 
 def test_reserved_names_are_refused():

@@ -80,7 +80,7 @@ class SeaIce(Component):
 
     def allocate(self) -> None:
         self.brine = np.zeros_like(self.ice_volume)  # the surface flux of salinity due to growth and melting
-        self.fields.derivers["ice_thickness"] = self._derive_thickness
+        self.fields.derive("ice_thickness", self._derive_thickness, by_column=True)
 
     def start(self) -> None:
         self._ice = Ice(

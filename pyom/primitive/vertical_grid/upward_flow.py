@@ -20,7 +20,7 @@ class UpwardFlow(Component):
     )
 
     def allocate(self) -> None:
-        self.fields.derivers["w_upward"] = self._compute
+        self.fields.derive("w_upward", self._compute)
 
     def _compute(self) -> None:
         f, g = self.fields, self.mesh.t
