@@ -68,6 +68,7 @@ class Fortran:
             ocean.part(Tracers).start()
         with ocean.workspace(3) as (increment, tendency, values):
             values[...] = self._local("advect_tracer", q).T
+            tendency.fill(0)  # advection skips the rock
             ocean.part(Tracers).advection(increment, tendency, values)
             self._local("advect_tracer", dq).T[OWN] = tendency[OWN]
 

@@ -30,6 +30,18 @@ def test_values_at_dry_points_have_no_effect(tmp_path):
     assert clean.u.any()
 
 
+def test_an_advective_tendency_is_zero_in_the_rock(tmp_path, spoil_work_arrays):
+    def with_plateau(self):
+        self.fortran.main_module.kbot[:] = 3
+
+    script = made(variant(set_topography=with_plateau), tmp_path)
+    M = turns(script, 2)
+    spoil_work_arrays()
+    tendency = np.ones_like(M.temp[..., 0])
+    script.fortran.advect_tracer(M.is_pe - 2, M.ie_pe + 2, M.js_pe - 2, M.je_pe + 2, M.temp[..., M.tau - 1], tendency)
+    assert not tendency[2:-2, 2:-2, :2].any() and 0 < abs(tendency[2:-2, 2:-2, 2]).max() < 1e-6
+
+
 def test_the_hooks_are_called_in_order_and_set_forcing_once_at_set_up(tmp_path):
     calls, hooks = [], "parameter grid coriolis topography initial_conditions forcing diagnostics".split()
     logged = {f"set_{n}": lambda self, n=n: (calls.append(n), getattr(Lake, f"set_{n}")(self)) for n in hooks}

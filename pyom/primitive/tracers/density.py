@@ -91,6 +91,7 @@ class Density(Component):
         fill_level_stratification(self.ocean, temp, salt)
         if self.settings.vertical_grid != "full":
             with self.workspace(2) as (rho, Nsqr):
+                rho.fill(0)  # the kernel skips the rock
                 _stratification(rho, Nsqr, self.fields.temp, self.fields.salt, self.equation, self.mesh.t)
                 self.ocean.state.rho_ambient = rho[OWN]
         if self.settings.enable_anomaly_diffusion and "temp_ambient" in self.fields.declared:
