@@ -35,8 +35,8 @@ def describe_point(ocean: "Ocean", name: str, index: tuple[Any, ...]) -> str:
 
 def locate_runaway(ocean: "Ocean", names: Iterable[str]) -> str | None:
     """Describe a wet point of these fields whose value is huge or not finite. All ranks call this together."""
-    fields = ocean.fields
-    places = (locate(ocean, name, ~(abs(fields.own(name)) < RUNAWAY_VALUE) & fields.wet(name)) for name in names)
+    fields, huge = ocean.fields, np.float64(RUNAWAY_VALUE)  # a plain float would overflow beside a single field
+    places = (locate(ocean, name, ~(abs(fields.own(name)) < huge) & fields.wet(name)) for name in names)
     return next(filter(None, ocean.comm.allgather(next(filter(None, places), None))), None)
 
 

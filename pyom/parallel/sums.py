@@ -25,7 +25,7 @@ def exact_sums(comm: Communicator, terms: Array, groups: Indices, count: int) ->
     """
     digits = np.zeros((*terms.shape[:-2], count, _DIGITS + 1), np.int64)
     for plane in np.ndindex(terms.shape[:-2]):
-        _add_plane(digits[plane], terms[plane], groups)
+        _add_plane(digits[plane], np.asarray(terms[plane], float), groups)
     return _totals(comm, digits)
 
 

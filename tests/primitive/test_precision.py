@@ -3,13 +3,17 @@
 import numpy as np
 import pytest
 import xarray as xr
-from support.models import Rough, assert_close, snapshot, stepped, volumes
+from support.models import Box, Rough, assert_close, snapshot, stepped, volumes
 from support.switches import ADVECTED, COEFFICIENTS, ISO, on
 
+import pyom
+from pyom.core.blowup import locate_runaway
 from pyom.diagnostics import Averages, Snapshots
+from pyom.extend import Component, Field, W
 from pyom.jit.compile import kernel, stencil
 from pyom.jit.ranges import span
 from pyom.numerics.elementary import acosh, exp, inverse_cbrt, log, small_asin, smooth_step
+from pyom.parallel.sums import exact_sums
 
 THIRD = 1 / 3
 CLOSURES = COEFFICIENTS | ADVECTED | ISO | on("streamfunction", "cyclic_x", tracers=("dye",))
@@ -67,6 +71,28 @@ def test_the_closures_are_single_the_water_is_double_and_both_follow_double_prec
     assert {got[name].dtype for name in ("temp", "salt", "dye", "u", "w", "psi")} == {np.dtype(float)}
     for name in want:
         assert_close(got[name], want[name], 1e-4)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_single_fields_are_summed_exactly_and_searched_for_runaways():
+    ocean = stepped(Box(precision="mixed"), 0)._ocean
+    plane = ocean.fields.du[-1]
+    plane[...] = 0.25
+    assert exact_sums(ocean.comm, plane, np.zeros(plane.shape, int), 1) == [9 * 8 / 4]
+    assert locate_runaway(ocean, ["du"]) is None
+    plane[3, 3] = np.inf
+    assert locate_runaway(ocean, ["du"]).startswith("du is inf at index (4, 1, 1)")
+
+
+def test_a_double_source_of_a_single_energy_is_refused():
+    class Breaking(Component):
+        feeds = ("iw_diss",)
+        iw_diss = Field(W, "m2 s-3", "dissipation of internal waves")
+
+    with pytest.raises(pyom.Error, match=r"iw_diss .* reduced=True"):
+        type("Mine", (Box,), {"components": (Breaking,)})(
+            **on("tke", "implicit_vert_friction", precision="mixed")
+        ).setup()
 
 
 def closed_box(grid, **inputs):

@@ -9,6 +9,7 @@ import numpy as np
 
 from pyom.core.component import Component
 from pyom.core.settings import Settings, Switch
+from pyom.errors import Error
 from pyom.jit.compile import Array
 from pyom.numerics.arrays import weighted_sum
 
@@ -77,6 +78,10 @@ class EnergySource:
     def __init__(self, closure: Component, terms: Terms) -> None:
         provided = {name for component in closure.ocean.components for name in component.feeds}
         names = [name for name in terms if name in provided]
+        if double := [name for name in names if closure.fields[name].dtype != closure.fields.reduced_dtype]:
+            raise Error(
+                f"{double[0]} feeds a closure, so it needs that closure's precision. Declare it with reduced=True."
+            )
         closure.need(*names)
         self._signs: Array = np.array([terms[name] for name in names], closure.fields.reduced_dtype)
         self._terms = tuple(closure.fields[name] for name in names)
