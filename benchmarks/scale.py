@@ -95,7 +95,7 @@ def play(kbot, ranks):
             return super().gather_kbot() if self.is_survey else echoed
 
     class Rank(GlobalQuarter):
-        _machinery = Ocean
+        _ocean_class = Ocean
 
         def set_diagnostics(self):
             pass

@@ -91,7 +91,7 @@ def section(kind, settings, listed):
 
 
 def chapter(model):
-    components = model._machinery.built_in
+    components = model._ocean_class.built_in
     declared = {name: setting for kind in components for name, setting in declared_in(kind, Setting).items()}
     settings = Settings(declared.values(), {name: EVERY_FIELD[name] for name in EVERY_FIELD.keys() & declared})
     folders, listed = defaultdict(list), set()

@@ -40,11 +40,9 @@ class Ocean(ABC):
     step_setting: ClassVar[str]  # the name of the clock's step
     grid_settings: ClassVar[tuple[str, ...]]  # what a restart must share with the model that reads it
     topography: ClassVar[str]  # the name of the field that `set_topography` fills
-    fixed_fields: ClassVar[tuple[str, ...]]  # what output holds beside that and the grid
 
     step_table: ClassVar[StepTable] = {}
     grid_class: ClassVar[type[Grid]] = Grid
-    levels_follow_floor: ClassVar[bool] = False
 
     geometry: Geometry
     meshes: Meshes
@@ -141,6 +139,16 @@ class Ocean(ABC):
     @abstractmethod
     def leading_axes(self, at: str) -> Point:
         """The coordinates before y and x of a whole field at the "t", "u", "v", "w" or "z" points."""
+
+    @property
+    @abstractmethod
+    def fixed_fields(self) -> tuple[str, ...]:
+        """The fields that every output file holds beside the grid and the topography."""
+
+    @property
+    def levels_follow_floor(self) -> bool:
+        """Whether the levels are terrain-following, so that their heights differ from column to column."""
+        return False
 
     @property
     def reduced_dtype(self) -> type:

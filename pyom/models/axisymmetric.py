@@ -113,7 +113,7 @@ class AxisymmetricSetup(Model):
     that of `Setup`.
     """
 
-    _machinery = AxisymmetricOcean
+    _ocean_class = AxisymmetricOcean
 
     def set_ambient(self, temp: Profile, salt: Profile) -> None:
         """Set a horizontally uniform stratification, which exerts no force. Give numbers or functions of height."""

@@ -20,8 +20,8 @@ from pyom.jit.compile import Array
 from pyom.live.page import steering
 from pyom.models.building import build_ocean, prepare_to_run
 from pyom.models.hooks import Hooks
+from pyom.models.input_checks import implausible_inputs, warn_of_heights
 from pyom.models.setup_checks import likely_mistakes, made_by_init
-from pyom.models.slips import implausible_inputs, warn_of_heights
 from pyom.models.summary import summary
 from pyom.parallel.launch import connect
 from pyom.run.continuation import Continuation
@@ -48,10 +48,10 @@ class _Stage(Enum):
 
 @made_by_init("settings", "diagnostics", "saved", "saved_fields", "_comm", "_folder", "_built", "_stage")
 class Model(Hooks):
-    """The base of `Setup` and its siblings. Each names its kind of `Ocean` as `_machinery`."""
+    """The base of `Setup` and its siblings. Each names its kind of `Ocean` as `_ocean_class`."""
 
     components: ClassVar[Sequence[type[Component]]] = ()  # a user's own, which run after the built-in ones
-    _machinery: ClassVar[type[Ocean]]
+    _ocean_class: ClassVar[type[Ocean]]
     _restarts_class: ClassVar[type[Restarts]] = Restarts
     _schedule: Schedule
     _restarts: Restarts
@@ -60,9 +60,11 @@ class Model(Hooks):
         super().__init__()
         self._folder = Folder(resolved(type(self).__name__.lower() if output is None else output))
         self._comm = connect(comm)
-        built_in, own = self._machinery.built_in, _component_classes(self.components)
+        built_in, own = self._ocean_class.built_in, _component_classes(self.components)
         self._kinds = (*built_in, *own)
-        self.settings = join_settings(built_in, (*own, type(self)), RESERVED_SETTINGS[self._machinery.kind], overrides)
+        self.settings = join_settings(
+            built_in, (*own, type(self)), RESERVED_SETTINGS[self._ocean_class.kind], overrides
+        )
         self.diagnostics: list[Diagnostic] = []
         self.particles: Any = None
         self._built = None

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def build_ocean(model: "Model") -> None:
     """Run the hooks from `set_parameter` to `set_initial_conditions`."""
-    model._built, ocean_class = None, model._machinery
+    model._built, ocean_class = None, model._ocean_class
     check_size(model)  # an override may be absurd, and the hook may already allocate by it
     model._call("set_parameter")
     check_size(model)
@@ -41,4 +41,4 @@ def prepare_to_run(model: "Model") -> None:
 
 def check_size(model: "Model") -> None:
     """Refuse a grid that the ranks cannot hold."""
-    refuse_absurd_size(model.settings, model._machinery.grid_settings, model._comm.size)
+    refuse_absurd_size(model.settings, model._ocean_class.grid_settings, model._comm.size)

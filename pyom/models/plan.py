@@ -59,7 +59,7 @@ class Plan(NamedTuple):
 def make_plan(model: Model, ranks: int) -> Plan:
     """Survey a model that has not been set up, and lay it out for this many ranks."""
     model._call("set_parameter")
-    refuse_absurd_size(model.settings, model._machinery.grid_settings, ranks)
+    refuse_absurd_size(model.settings, model._ocean_class.grid_settings, ranks)
     with surveyed(model) as ocean:
         decomposition = _largest_block(ocean, ranks)
         block, whole = (each.y.length * each.x.length for each in (decomposition, ocean.decomposition))

@@ -1,4 +1,4 @@
-"""The three-dimensional primitive-equation model: `Setup`, and the machinery behind it."""
+"""The three-dimensional primitive-equation model: `Setup`, and the `Ocean` behind it."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from pyom.diagnostics import SHORTHANDS
 from pyom.jit.compile import Array, Indices
 from pyom.models.attachments import attach
 from pyom.models.base import Centre, Model
-from pyom.models.slips import warn_of_heights
+from pyom.models.input_checks import warn_of_heights
 from pyom.parallel.communicator import Communicator
 from pyom.parallel.decomposition import Decomposition, divide
 from pyom.parallel.land import WithoutLand
@@ -41,6 +41,8 @@ _USUAL_FIELDS: list[tuple[Condition, str]] = [
 
 
 class PrimitiveOcean(Ocean):
+    """The components and fields behind a `Setup`, which take the step that `primitive/step.py` lists."""
+
     kind = "Setup"
     built_in = (*COMPONENTS, RunControl, *SHORTHANDS)
     step_table = STEP
@@ -79,11 +81,11 @@ class PrimitiveOcean(Ocean):
             self.watch.topography_fields += ("thickness",)
 
     @property
-    def levels_follow_floor(self) -> bool:  # type: ignore[override]
+    def levels_follow_floor(self) -> bool:
         return follows_terrain(self.settings)
 
     @property
-    def fixed_fields(self) -> tuple[str, ...]:  # type: ignore[override]
+    def fixed_fields(self) -> tuple[str, ...]:
         cells = {"full": (), "partial": ("thickness",), "terrain": ("thickness", "height", "height_w")}
         return "ht", "maskT", "maskU", "maskV", "maskW", *cells[self.settings.vertical_grid]
 
@@ -146,7 +148,7 @@ class Setup(Model):
     across a restart goes into the dictionaries `saved` and `saved_fields`.
     """
 
-    _machinery = PrimitiveOcean
+    _ocean_class = PrimitiveOcean
 
     def set_depth(self, depth: Any, thickness: Any = None) -> None:
         """Set the topography from this rank's depths in metres, positive down, in `set_topography`. NaN is land.

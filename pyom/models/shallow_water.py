@@ -143,7 +143,7 @@ class LayeredSetup(Model):
     `self.grid.member` lists.
     """
 
-    _machinery = ShallowWaterOcean
+    _ocean_class = ShallowWaterOcean
 
     def random(self, member: int, name: str = "") -> np.random.Generator:
         """Return a new random generator that depends only on the setting `seed`, the member and `name`."""

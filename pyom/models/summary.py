@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def summary(model: "Model", is_set_up: bool) -> str:
     """Describe a model. This runs no hook and needs no other rank."""
-    name = f"{type(model).__name__}, a pyom.{model._machinery.kind}"
+    name = f"{type(model).__name__}, a pyom.{model._ocean_class.kind}"
     if not is_set_up:
         return f"{name}, which is not set up yet. Call setup() or run()."
     ocean, changed = model._ocean, {setting.name: value for setting, value in changed_settings(model.settings)}

@@ -28,7 +28,7 @@ def surveyed(model: "Model") -> Iterator[Ocean]:
         for owner in owners:
             vars(owner).update({name: _expendable(name, value) for name, value in vars(owner).items()})
         model._comm = Communicator()
-        ocean = model._machinery(model.settings, model._comm, model._kinds, is_survey=True)
+        ocean = model._ocean_class(model.settings, model._comm, model._kinds, is_survey=True)
         model._shape_domain(ocean)
         yield ocean
     finally:

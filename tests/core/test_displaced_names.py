@@ -29,7 +29,7 @@ class LaterOcean(PrimitiveOcean):
 
 
 class Later(Box):
-    _machinery = LaterOcean
+    _ocean_class = LaterOcean
 
 
 class Own(Component):

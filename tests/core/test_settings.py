@@ -88,7 +88,7 @@ def test_a_tracer_needs_a_name_of_its_own(name):
         Box(tracers=(name,)).setup()
 
 
-def test_slips_that_python_lets_pass_are_warned_of():
+def test_mistakes_that_python_lets_pass_are_warned_of():
     class Slipped(Plain):
         enable_cyclic_x = True
 

@@ -230,7 +230,7 @@ def _released_fields():
         result[case] = {"fields": new, "on request": [name for name in on_request if name in new]}
         known += fields.items()
     for kind, known in seen.items():
-        declared = {name: vars(part)[name] for part in kind._machinery.built_in for name in vars(part)}
+        declared = {name: vars(part)[name] for part in kind._ocean_class.built_in for name in vars(part)}
         public = {name for name, field in declared.items() if isinstance(field, extend.Field) and field.public}
         assert not (missed := public - dict(known).keys()), f"No case has {missed}."
     return result
