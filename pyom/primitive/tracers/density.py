@@ -94,9 +94,9 @@ class Density(Component):
                 rho.fill(0)  # the kernel skips the rock
                 _stratification(rho, Nsqr, self.fields.temp, self.fields.salt, self.equation, self.mesh.t)
                 self.ocean.state.rho_ambient = rho[OWN]
-        if self.settings.enable_anomaly_diffusion and "temp_ambient" in self.fields.declared:
+        if self.settings.enable_anomaly_diffusion and "temp_reference" in self.fields.declared:
             state = self.ocean.state
-            state.temp_ambient, state.salt_ambient = state.temp, state.salt
+            state.temp_reference, state.salt_reference = state.temp, state.salt
 
     def adopt(self, changed: set[str]) -> None:
         refuse_negative_salinity(self.ocean, changed)

@@ -40,7 +40,7 @@ def _subtracts_ambient(settings: Settings) -> bool:
     return settings.enable_anomaly_diffusion and _diffuses_on_terrain(settings)
 
 
-def _ambient(unit: str, quantity: str) -> Field:
+def _reference(unit: str, quantity: str) -> Field:
     meaning = f"{quantity} of a level stratification, which horizontal diffusion does not mix"
     return Field(T, unit, meaning, INPUT, when=_subtracts_ambient, restart=True)
 
@@ -67,12 +67,12 @@ class LateralMixing(Component):
         needs="enable_biharmonic_mixing",
     )
     enable_anomaly_diffusion = Switch(
-        "on terrain-following levels, let harmonic diffusion act on the departures from temp_ambient and salt_ambient",
+        "on terrain-following levels, let harmonic diffusion act on departures from temp_reference and salt_reference",
         needs=_diffuses_on_terrain,
     )
 
-    temp_ambient = _ambient("degC", "temperature")
-    salt_ambient = _ambient("g kg-1", "salinity")
+    temp_reference = _reference("degC", "temperature")
+    salt_reference = _reference("g kg-1", "salinity")
     P_diss_hmix = Field(W, "m2 s-3", "dynamic enthalpy gained by lateral diffusion", ENERGY_TERM, reduced=True)
 
     def start(self) -> None:
@@ -154,7 +154,7 @@ class LateralMixing(Component):
         q = self.part(Tracers).values[n]
         if n >= ACTIVE or not self.enable_anomaly_diffusion:
             return q
-        return np.subtract(q, (self.temp_ambient, self.salt_ambient)[n], out=work)
+        return np.subtract(q, (self.temp_reference, self.salt_reference)[n], out=work)
 
     def _harmonic_operators(self, on_faces: Array) -> list[Laplacian]:
         """List the harmonic operators along the levels. The Smagorinsky diffusivity is interpolated into `on_faces`."""
