@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from pyom.constants import rho_0, rho_air
 from pyom.core.sides import SIDE_NAMED
@@ -17,9 +15,11 @@ from pyom.jit.compile import Array
 from pyom.models.attachments import attach
 from pyom.models.base import Model
 from pyom.models.primitive import Setup
+from pyom.primitive.basins import label_basins
 from pyom.primitive.domain import open_sides, side_neighbours
 from pyom.primitive.surface.freezing import FREEZING_SLOPE
 from pyom.primitive.surface.sunlight import absorption_profile
+from pyom.solvers.graph import Points
 from pyom.time.durations import Duration, seconds
 
 __all__ = [
@@ -53,12 +53,9 @@ def stretched_levels(nz: int, depth: float, top: float) -> Array:
 def keep_largest_sea(model: Setup) -> None:
     """Keep the basin with the largest area, and turn into land all water not connected to it through cell faces."""
     kbot = model._ocean.gather_kbot()
-    number = np.where(kbot > 0, np.arange(kbot.size).reshape(kbot.shape), -1)
-    pairs = np.hstack([(number.ravel(), other.ravel()) for other in side_neighbours(model.settings, number, -1)])
-    links = pairs[:, pairs.min(axis=0) >= 0]
-    _, basin = connected_components(coo_array((np.ones(links.shape[1]), tuple(links)), shape=(kbot.size,) * 2))
-    largest = np.bincount(basin, (model.grid.area_t * (kbot > 0)).ravel()).argmax()
-    model.state.kbot = model.grid.local(kbot * (basin == largest).reshape(kbot.shape))
+    basin = label_basins(Points(model._ocean.decomposition), kbot > 0)[1:, 1:].clip(min=0)  # 0 on land
+    largest = np.bincount(basin.ravel(), (model.grid.area_t * (kbot > 0)).ravel()).argmax()
+    model.state.kbot = model.grid.local(kbot * (basin == largest))
 
 
 def fill_pits(model: Setup) -> None:

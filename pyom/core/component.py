@@ -39,7 +39,7 @@ class Component:
     """
 
     switch: ClassVar[Condition] = True
-    feeds: ClassVar[tuple[str, ...]] = ()  # the fields of others that it fills: energy terms, or kappaM and kappaH
+    feeds: ClassVar[tuple[str, ...]] = ()  # the fields of others that it fills, such as energy terms or kappaH
 
     def __init__(self, ocean: "Ocean") -> None:
         self.ocean = ocean

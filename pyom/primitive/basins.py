@@ -24,7 +24,7 @@ class Basins:
 
     def __init__(self, ocean: "Ocean", wet: Any) -> None:
         self._ocean, self.points = ocean, Points(ocean.decomposition)
-        lowest = _lowest_numbers(self.points, wet)
+        lowest = label_basins(self.points, wet)
         self._first = self.points.local(lowest)
         first_columns = np.unique(lowest[lowest != NONE])
         self.count = len(first_columns)
@@ -110,8 +110,8 @@ class InteriorBasins(Component):
         return self._basins
 
 
-def _lowest_numbers(points: Points, wet: Any) -> Indices:
-    """Return a global table with the lowest column number of its basin for each wet column, and NONE elsewhere."""
+def label_basins(points: Points, wet: Any) -> Indices:
+    """Label each wet column with the lowest number in its basin, and land with NONE, in the table of the `points`."""
     number, is_wet = points.wrapped(), np.pad(wet, (1, 0))
     here, links = number[1:, 1:], []
     for neighbour in (number[:-1, 1:], number[1:, :-1]):

@@ -120,6 +120,10 @@ class Domain(Component):
         eigenvalues *= self.part(VerticalGrid).face_ratio
         return float(np.max(cost**cos_power * eigenvalues, where=self.global_kbot > 0, initial=0.0))
 
+    def fastest_rotation(self) -> float:
+        """Return the largest |coriolis_t| over water, in 1/s. All ranks call this together."""
+        return max(self.comm.allgather(np.max(abs(self.fields.own("coriolis_t")) * self.fields.wet("ht"))))
+
     def derive(self, changed: set[str]) -> None:
         if changed & {"coriolis_t", "beta"}:
             self._extrapolate_coriolis()

@@ -40,7 +40,7 @@ class WaterRange:
     def __init__(self, ocean: "Ocean") -> None:
         self._ocean, kind = ocean, ocean.settings.eq_of_state_type
         if kind != _LINEAR:
-            self._ranges = [_LIQUID, _TEMPERATURE] + [_SALINITY] * (kind != _WITHOUT_SALT)
+            self._ranges = [_LIQUID, _TEMPERATURE] if kind == _WITHOUT_SALT else [_LIQUID, _TEMPERATURE, _SALINITY]
         else:
             counts = np.array([np.count_nonzero(abs(ocean.fields.own("temp")) > 0.5), self._count(_LIQUID)])
             ocean.comm.add_up(counts)

@@ -22,6 +22,7 @@ from pyom.primitive.barotropic.mode import BarotropicMode, SteppedFlow
 from pyom.primitive.barotropic.substep_kernels import CHANGING, PLANES, apply_means, fill_planes, substep, sum_inflow
 from pyom.primitive.barotropic.substeps import FEWEST, FEWEST_CHOSEN, Substeps, fewest_stable
 from pyom.primitive.barotropic.surface_pressure import SurfacePressure
+from pyom.primitive.domain import Domain
 
 _SHARP_ROTATION = 0.26  # the largest f·dt at which the sharp filter damps what the frozen Coriolis force excites
 _LONGEST_TRACER_STEP = 16  # in units of dt_mom
@@ -61,8 +62,7 @@ class SplitExplicit(Component):
         return self.part(BarotropicMode).basins.couplings(self.mesh.t.nz - 1, self.fields.hu, self.fields.hv)
 
     def _choose_filter(self) -> str:
-        s = self.settings
-        f = max(self.comm.allgather(np.max(abs(self.fields.own("coriolis_t")) * self.fields.wet("ht"))))
+        s, f = self.settings, self.part(Domain).fastest_rotation()
         suits_sharp = s.dt_tracer <= s.dt_mom and s.AB_eps >= 0.1 and s.dt_mom * f <= _SHARP_ROTATION
         if self.split_filter == "sharp" and not suits_sharp:
             self.ocean.warn(

@@ -9,7 +9,7 @@ from pyom.errors import Error
 from pyom.jit.compile import Array, kernel
 from pyom.jit.ranges import interior
 from pyom.numerics.mesh import Mesh
-from pyom.numerics.operators import net_outflow
+from pyom.numerics.operators import flow_divergence
 from pyom.primitive.barotropic.mode import BarotropicMode, SteppedFlow
 from pyom.primitive.barotropic.streamfunction import steps_streamfunction
 from pyom.primitive.elliptic import EllipticProblem
@@ -65,7 +65,7 @@ class SeaLevel(Component):
         mode, force = self.part(BarotropicMode), self.part(SteppedFlow).force
         self._problem = self._problem or mode.elliptic_problem("ssh", mode.basins.column_graph())
         pressure, convergence = np.zeros_like(force)
-        _convergence(convergence, force[0], force[1], self.mesh.t)
+        _convergence(convergence, force[:1], force[1:], self.mesh.t)
         s = self.settings
         outcome = self._problem.solver.solve(pressure, convergence, s.congr_epsilon, s.congr_max_iterations)
         if np.isnan(outcome.error):  # a state that has blown up must still be written
@@ -83,5 +83,4 @@ def _convergence(b: Array, U: Array, V: Array, g: Mesh) -> None:
     """Compute the net flux of (U, V) into each column."""
     for j in interior(g.ny):
         for i in interior(g.nx):
-            divergence = net_outflow(U[j, i], U[j, i - 1], g.cosu[j] * V[j, i], g.cosu[j - 1] * V[j - 1, i], g, j, i)
-            b[j, i] = -divergence * (g.cost[j] * g.dyt[j] * g.dxt[i])
+            b[j, i] = -flow_divergence(U, V, g, 0, j, i) * (g.cost[j] * g.dyt[j] * g.dxt[i])

@@ -9,7 +9,6 @@ from pyom.constants import grav, rho_0
 from pyom.core.component import Limit
 from pyom.core.fields import INPUT, OPTIONAL, STATE, U2, V2, Field, T, U, V, W
 from pyom.core.settings import Settings, Switch
-from pyom.core.sides import SIDES
 from pyom.jit.compile import Array, kernel
 from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import widened
@@ -19,6 +18,7 @@ from pyom.numerics.operators import above, dzt_at, dzw_at, mean_up, on_t
 from pyom.numerics.volumes import lateral_outflow, level_dzt
 from pyom.numerics.wet import wet_rows
 from pyom.primitive.barotropic.mode import SteppedFlow
+from pyom.primitive.domain import Domain, open_sides
 from pyom.primitive.dynamics.tendencies import add_wind_stress, horizontal_tendencies
 from pyom.primitive.time_stepping import adams_bashforth, fastest_oscillation
 from pyom.primitive.vertical_grid.cells import follows_terrain
@@ -74,17 +74,15 @@ class Momentum(SteppedFlow):
         """Return a mask of the U and V columns that is 0 where they touch a boundary cell and so have no advection."""
         s = self.settings
         mask = np.ones((2, s.ny, s.nx))
-        for side in SIDES:
-            if getattr(s, f"enable_obc_{side}"):
-                side.seen_from(mask)[:, 0] = 0
-                if side.inward < 0:  # in the north and east, the inner face of a boundary cell has the next index
-                    side.seen_from(mask)["xy".index(side.normal), 1] = 0
+        for side in open_sides(s):
+            side.seen_from(mask)[:, 0] = 0
+            if side.inward < 0:  # in the north and east, the inner face of a boundary cell has the next index
+                side.seen_from(mask)["xy".index(side.normal), 1] = 0
         return self.ocean.decomposition.with_halo(mask)
 
     def stability_limits(self) -> Iterator[Limit]:
-        fastest = max(self.comm.allgather(np.max(abs(self.fields.own("coriolis_t")) * self.fields.wet("ht"))))
         if self.settings.enable_momentum_equation:
-            rate = fastest / fastest_oscillation(self.settings.AB_eps)
+            rate = self.part(Domain).fastest_rotation() / fastest_oscillation(self.settings.AB_eps)
             yield Limit.of_rate("The Coriolis force", "dt_mom", rate, "coriolis_t")
 
     def derive(self, changed: set[str]) -> None:

@@ -101,7 +101,8 @@ class VerticalGrid(Component):
             self._report_abrupt_levels()
             return
         shares = grid.dzt.copy() if grid.dzt.any() else np.ones_like(grid.dzt)
-        for k in np.flatnonzero(~(np.isfinite(shares) & (shares > 0))):
+        if (is_bad := ~(np.isfinite(shares) & (shares > 0))).any():
+            k = is_bad.argmax()
             raise Error(
                 f"dzt[{k}] is {shares[k]:g}. On terrain, give every level a positive share, or leave all unset."
             )
