@@ -8,7 +8,7 @@ import numpy as np
 from pyom.core.component import Component
 from pyom.core.fields import OPTIONAL, STATE, T2, Field, W
 from pyom.core.settings import Setting, Switch
-from pyom.jit.compile import Array, kernel, routine, stencil
+from pyom.jit.compile import Array, formulas, kernel, routine
 from pyom.jit.intrinsics import fmax, fmin
 from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import interior
@@ -16,11 +16,11 @@ from pyom.numerics.arrays import add_scaled
 from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import ddx_at_u, ddy_at_v, mean_east, mean_north, on_t, store_optional
 from pyom.numerics.tridiagonal import make_columns
-from pyom.numerics.volumes import cell_divergence
 from pyom.numerics.wet import wet_rows
 from pyom.primitive.closures.energy_chain import EnergySource, eke_sources
 from pyom.primitive.closures.energy_transport import (
     EnergyAdvection,
+    add_lateral_diffusion,
     advection_switches,
     is_advected,
     step_energy_implicitly,
@@ -87,7 +87,7 @@ class EddyKineticEnergy(Component):
         f, g, dt = self.fields, self.reduced_mesh.w, self.settings.dt_tracer
         with self.reduced_workspace(2) as (transport, source):
             self._advection.set_increment(transport)
-            _add_lateral_diffusion(transport, dt, self.eke, f.K_gm, g)
+            add_lateral_diffusion(transport, dt, self.eke, _EddyFlux(f.K_gm), g)
             self._source.sum_into(source)
             has_lee_waves = self.settings.enable_eke_leewave_dissipation
             step_energy_implicitly(
@@ -141,23 +141,14 @@ def _set_gm_diffusivity(
                 store_optional(eke_len, k, j, i, on_t(length, g, k, j, i))
 
 
-@stencil
-def _flux_east(eke: Array, K_gm: Array, g: Mesh, k: int, j: int, i: int) -> float:
-    return fmax(_MIN_DIFFUSIVITY, mean_east(K_gm, k, j, i)) * ddx_at_u(eke, g, k, j, i)
+@formulas
+class _EddyFlux(NamedTuple):
+    """The lateral flux K ∇eke, where K is the `coefficient` K_gm with a lower bound."""
 
+    coefficient: Array
 
-@stencil
-def _flux_north(eke: Array, K_gm: Array, g: Mesh, k: int, j: int, i: int) -> float:
-    return fmax(_MIN_DIFFUSIVITY, mean_north(K_gm, k, j, i)) * ddy_at_v(eke, g, k, j, i) * g.cosu[j]
+    def flux_east(self, E: Array, g: Mesh, k: int, j: int, i: int) -> float:
+        return fmax(_MIN_DIFFUSIVITY, mean_east(self.coefficient, k, j, i)) * ddx_at_u(E, g, k, j, i)
 
-
-@kernel
-def _add_lateral_diffusion(increment: Array, dt: float, eke: Array, K_gm: Array, g: Mesh) -> None:
-    """Add dt ∇·(K ∇eke) to the increment, where K is K_gm with a lower bound."""
-    for k in range(g.nz):
-        for j, row in wet_rows(g, k):
-            prefetch(row, k, j, increment, eke, K_gm)
-            for i in row:
-                east, west = _flux_east(eke, K_gm, g, k, j, i), _flux_east(eke, K_gm, g, k, j, i - 1)
-                north, south = _flux_north(eke, K_gm, g, k, j, i), _flux_north(eke, K_gm, g, k, j - 1, i)
-                increment[k, j, i] += dt * cell_divergence((east, west, north, south), g, k, j, i)
+    def flux_north(self, E: Array, g: Mesh, k: int, j: int, i: int) -> float:
+        return fmax(_MIN_DIFFUSIVITY, mean_north(self.coefficient, k, j, i)) * ddy_at_v(E, g, k, j, i) * g.cosu[j]

@@ -1,4 +1,6 @@
-"""Advection, vertical diffusion and dissipation of the closures' energies, which lie at W points."""
+"""Advection, diffusion and dissipation of the closures' energies, which lie at W points."""
+
+from typing import Protocol
 
 from pyom.core.component import Component
 from pyom.core.fields import OPTIONAL, Field
@@ -22,7 +24,7 @@ from pyom.numerics.operators import (
     where,
 )
 from pyom.numerics.tridiagonal import Columns, carry, clear, eliminate_diffusion, solution
-from pyom.numerics.volumes import inv_weight, lateral_outflow
+from pyom.numerics.volumes import cell_divergence, inv_weight, lateral_outflow
 from pyom.numerics.wet import wet_levels, wet_levels_downward, wet_rows
 from pyom.primitive.time_stepping import adams_bashforth
 from pyom.primitive.tracers.advection import Advection
@@ -116,6 +118,29 @@ def _average_to_w_cells(
                 w_below = on_t(w_w[k - 1, j, i], g, k - 1, j, i)
                 divergence = lateral_outflow(u_w, v_w, g_w, k, j, i) * inv_weight(g_w, k, j, i)
                 w_w[k, j, i] = on_t(w_below - dzw_at(g, k, j, i) * divergence, g, k, j, i)
+
+
+class LateralFlux(Protocol):
+    """The law by which an energy E diffuses laterally. Its fluxes point up the gradient, and in y include `cosu`."""
+
+    @property
+    def coefficient(self) -> Array: ...
+
+    def flux_east(self, E: Array, g: Mesh, k: int, j: int, i: int) -> float: ...
+
+    def flux_north(self, E: Array, g: Mesh, k: int, j: int, i: int) -> float: ...
+
+
+@kernel
+def add_lateral_diffusion(increment: Array, factor: float, E: Array, law: LateralFlux, g: Mesh) -> None:
+    """Add `factor` times the divergence of the lateral fluxes of E to the increment."""
+    for k in range(g.nz):
+        for j, row in wet_rows(g, k):
+            prefetch(row, k, j, increment, E, law.coefficient)
+            for i in row:
+                east, west = law.flux_east(E, g, k, j, i), law.flux_east(E, g, k, j, i - 1)
+                north, south = law.flux_north(E, g, k, j, i), law.flux_north(E, g, k, j - 1, i)
+                increment[k, j, i] += factor * cell_divergence((east, west, north, south), g, k, j, i)
 
 
 @stencil

@@ -15,8 +15,13 @@ from pyom.numerics.mesh import Mesh
 from pyom.numerics.operators import above, inv_dzt_at, inv_dzw_at, mean_up, on_t, on_top
 from pyom.numerics.tridiagonal import Columns, carry, clear, eliminate, make_columns, solution
 from pyom.numerics.wet import wet_levels, wet_levels_downward
-from pyom.primitive.closures.energy_transport import EnergyAdvection, advection_switches, is_advected
-from pyom.primitive.closures.idemix.lateral_diffusion import add_lateral_diffusion, diffuse_in_sub_steps
+from pyom.primitive.closures.energy_transport import (
+    EnergyAdvection,
+    add_lateral_diffusion,
+    advection_switches,
+    is_advected,
+)
+from pyom.primitive.closures.idemix.lateral_diffusion import WaveFlux, diffuse_in_sub_steps
 from pyom.primitive.closures.idemix.waves import InternalWaves, add_boundary_fluxes
 
 
@@ -62,7 +67,7 @@ class WaveEnergy(Component):
     def _add_single_step_diffusion(self, increment: Array) -> None:
         s, f = self.settings, self.fields
         if s.enable_idemix_hor_diffusion:
-            add_lateral_diffusion(increment, s.tau_h * s.dt_tracer, f.E_iw, f.v0, self.reduced_mesh.w)
+            add_lateral_diffusion(increment, s.tau_h * s.dt_tracer, f.E_iw, WaveFlux(f.v0), self.reduced_mesh.w)
 
     def _step_columns(self, transport: Array) -> None:
         """Apply the sources, implicit vertical propagation and dissipation, and last an increment by transport."""
