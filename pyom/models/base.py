@@ -62,9 +62,8 @@ class Model(Hooks):
         self._comm = connect(comm)
         built_in, own = self._ocean_class.built_in, _component_classes(self.components)
         self._kinds = (*built_in, *own)
-        self.settings = join_settings(
-            built_in, (*own, type(self)), RESERVED_SETTINGS[self._ocean_class.kind], overrides
-        )
+        reserved = RESERVED_SETTINGS[self._ocean_class.kind]
+        self.settings = join_settings(built_in, (*own, type(self)), reserved, overrides)
         self.diagnostics: list[Diagnostic] = []
         self.particles: Any = None
         self._built = None
