@@ -65,7 +65,7 @@ def in_turns(*runs, rounds=ROUNDS):
 
 
 def side_by_side(steps, *commands, turns=15):
-    """Let processes of turns.py alternate on one core. Return the first's time over the second's, and their memory."""
+    """Let processes of turns.py alternate on one core. Return the first's time over each other's, and all memories."""
     core, pipes = max(os.sched_getaffinity(0)), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         jobs = []
@@ -80,8 +80,10 @@ def side_by_side(steps, *commands, turns=15):
             return json.loads(job.stdout.readline())
 
         results = [[turn(job) for job in jobs] for _ in range(1 + turns)][1:]
-    ratio = np.median([first["seconds"] / second["seconds"] for first, second in results])
-    return ratio, [result["megabytes"] for result in results[-1]]
+    ratios = np.median(
+        [[first["seconds"] / other["seconds"] for other in others] for first, *others in results], axis=0
+    )
+    return *ratios, [result["megabytes"] for result in results[-1]]
 
 
 def cost(result, cells="cells"):
@@ -119,12 +121,15 @@ def release():
             command = ["git", "archive", f"--prefix={target}/", f"{RELEASE}:{source}"]
             archive = subprocess.run(command, cwd=HERE.parent, capture_output=True, check=True).stdout
             subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        cases = {LARGE: 1, "acc": 20, "kelvin_helmholtz": 50, "double_gyre": 20}
-        for case, steps in (cases | ({"global_4deg": 10} if os.environ.get("PYOM_DATA") else {})).items():
-            commands = ([case], {"PYTHONPATH": folder}), ([case], {})
+        cases = {LARGE: 1, "acc": 20} | ({"global_4deg": 10, "global_1deg": 1} if os.environ.get("PYOM_DATA") else {})
+        for case, steps in cases.items():
+            commands = ([case], {"PYTHONPATH": folder}), ([case], {}), ([case, "precision=mixed"], {})
             side_by_side(1, *commands, turns=1)  # so that the compiler's memory is not counted
-            ratio, (before, now) = side_by_side(steps, *commands)
-            print(f"{case}: {ratio:.2f} times as fast as release 0.1, in {now:.0f} MB against {before:.0f} MB")
+            double, mixed, memory = side_by_side(steps, *commands)
+            print(
+                f"{case}: {double:.2f} times as fast as release 0.1, and {mixed:.2f} times in mixed precision", end="; "
+            )
+            print("{:.0f}, {:.0f} and {:.0f} MB".format(*memory))
 
 
 def scripts():
@@ -166,6 +171,12 @@ def vertical_grids():
         ours(f"{SMALL}:{kind}", 1)  # so that the compiler's memory is not counted
         ratio, (memory, least) = side_by_side(3, ([f"{TENTH}:{kind}"], {}), ([full], {}))
         print(f"  {kind}: a cell costs {ratio:.2f} times as much, in {memory:.0f} MB against {least:.0f} MB")
+
+
+def sea_ice():
+    if os.environ.get("PYOM_DATA"):
+        result = ours("world_ocean", 200)
+        print(f"world_ocean: {cost(result)}, of which sea ice and bulk fluxes take {result['surface_share']:.1%}")
 
 
 def diagnostics():
@@ -212,6 +223,7 @@ SECTIONS = {
         ranks,
         physics,
         vertical_grids,
+        sea_ice,
         diagnostics,
         scripts,
         layers,

@@ -15,6 +15,8 @@ import pyom
 from pyom.cli.catalogue import load
 from pyom.setups.acc import ACC
 
+AT_SURFACE = {"Atmosphere", "BulkFormulae", "Freezing", "FreshWater", "IceDrift", "PrescribedIce", "SeaIce"}
+
 
 class Benchmark(ACC):
     def set_grid(self):
@@ -71,16 +73,25 @@ def make(case, settings):
     return (Convection if case == "convection" else load(case))(**settings)
 
 
+def surface_share(model):
+    """The share of the steps so far that went to the processes at the sea surface."""
+    seconds = model._ocean.seconds
+    return sum(seconds[name] for name in AT_SURFACE) / sum(seconds.values())
+
+
 def main(case, steps, *others):
     model = make(case, dict(word.split("=") for word in others if "=" in word))
     model.setup()
     comm, steps = model._ocean.comm, int(steps)
+    model.step()
+    model._ocean.seconds.clear()  # of the compilation
     before = comm.traffic.copy()
     seconds = time_steps(model.step, steps)
     traffic = {name: count / (WARM_UP + steps) for name, count in (comm.traffic - before).items()}
     wet_cells = sum(comm.allgather(int(model.state.maskT.sum())))
     if comm.rank == 0:
-        report(seconds, wet_cells=wet_cells, cells=model.settings.nx * model.settings.ny * model.settings.nz, **traffic)
+        cells = model.settings.nx * model.settings.ny * model.settings.nz
+        report(seconds, wet_cells=wet_cells, cells=cells, surface_share=surface_share(model), **traffic)
     for flow_file in (word for word in others if word.endswith(".npy")):
         np.save(flow_file, model.gather("u"))
 

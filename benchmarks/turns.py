@@ -1,6 +1,6 @@
 """Steps a model in short turns, so that two processes can be compared on a machine whose speed drifts.
 
-    turns.py CASE [script]
+    turns.py CASE [script] [NAME=VALUE]...
 
 For each line of input it takes that many steps, and prints their CPU time and its peak memory as JSON. CASE is that of
 timing.py. With "script" the case runs through the front end for pyOM2's scripts.
@@ -61,10 +61,10 @@ def as_script(native):
     return Script()._model
 
 
-def main(case, front_end=""):
-    model = make(case, {})
+def main(case, *others):
+    model = make(case, dict(word.split("=") for word in others if "=" in word))
     model.setup()
-    if front_end:
+    if "script" in others:
         model = as_script(model)
     for line in sys.stdin:
         began = time.process_time()

@@ -6,8 +6,11 @@ import time
 
 import numpy as np
 import pytest
+from support.models import stepped
 from support.processes import PYOM, needs_mpirun, records
 from support.quoted import assert_quoted
+
+from pyom.setups.global_4deg import Global4Deg
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
@@ -36,16 +39,53 @@ def test_a_year_of_heat_and_salt_is_explained_by_the_files(tmp_path):
 
 
 @pytest.mark.validate(group="world")
-def test_a_century_of_global_4deg(tmp_path):
-    for until in ("10y", "33.3y", "70.5y", "100y"):  # two of the restarts lie within a window of the means
-        run("global_4deg", tmp_path, "--until", until)
-    snapshots, means, overturning = (records(tmp_path, kind) for kind in ("snapshots", "averages", "overturning"))
-    assert snapshots.itt.values.tolist() == list(range(0, 36001, 360))
+def test_a_year_in_mixed_precision_conserves_heat_and_salt_and_keeps_uniform_salt(tmp_path):
+    run("global_4deg", tmp_path, "--until", "1y", "--set", "precision=mixed")
+    errors = []
+    for tracer in "temp", "salt":
+        snapshots, means = records(tmp_path), records(tmp_path, "fluxes")
+        before, after = (snapshots[tracer] * snapshots.area_t * snapshots.dzt).sum(["zt", "yt", "xt"]).values
+        errors.append(
+            abs(after - before - (means[f"forc_{tracer}_surface"] * means.area_t).sum().item() * YEAR) / after
+        )
 
+    class UniformSalt(Global4Deg):
+        def set_initial_conditions(self):
+            super().set_initial_conditions()
+            self.state.salt = 35.0
+
+        def set_forcing(self):
+            super().set_forcing()
+            self.state.forc_salt_surface = 0.0
+
+    model = stepped(UniformSalt(precision="mixed"), 360)
+    departure = abs(model.state.salt - 35)[model.state.maskT > 0].max()
+    print(f"Budgets of heat and salt: {errors[0]:.1e} and {errors[1]:.1e}; uniform salt: {departure:.1e} g/kg")
+    assert max(errors) < 1e-10 and departure < 1e-6
+
+
+def century(folder, precision):
+    """Run it, and return Drake Passage's transport, the Atlantic overturning and the mean temperature of each year."""
+    for until in ("10y", "33.3y", "70.5y", "100y"):  # two of the restarts lie within a window of the means
+        run("global_4deg", folder, "--until", until, "--set", f"precision={precision}")
+    snapshots, means, overturning = (records(folder, kind) for kind in ("snapshots", "averages", "overturning"))
+    assert snapshots.itt.values.tolist() == list(range(0, 36001, 360))
     drake = (means.u * means.dyt * means.dzt).sel(xu=292, yt=slice(-68, -52)).sum(["zt", "yt"]).values / SVERDRUP
     cell = -(overturning.vsf_depth_atlantic + overturning.bolus_depth_atlantic).sel(zw=slice(None, -500)) / SVERDRUP
-    atlantic = cell.interp(yu=26.5).max("zw").values
-    heat, salt = (unexplained(tmp_path, tracer) for tracer in ("temp", "salt"))
+    temp = means.temp.weighted((means.area_t * means.dzt).fillna(0)).mean(["zt", "yt", "xt"]).values
+    return drake, cell.interp(yu=26.5).max("zw").values, temp
+
+
+@pytest.mark.validate(group="world")
+def test_a_century_of_global_4deg_in_both_precisions(tmp_path):
+    drake, atlantic, temp = double = century(tmp_path / "double", "double")
+    differences = [got[-1] - want[-1] for got, want in zip(century(tmp_path / "mixed", "mixed"), double, strict=True)]
+    print(
+        f"Year 100: {drake[-1]:.3f} Sv, {atlantic[-1]:.4f} Sv and {temp[-1]:.5f} °C; mixed minus double: {differences}"
+    )
+    assert np.all(np.abs(differences) < [0.01 * drake[-1], 0.01 * atlantic[-1], 0.005])
+
+    heat, salt = (unexplained(tmp_path / "double", tracer) for tracer in ("temp", "salt"))
     assert_quoted("validation", "| Drake Passage |", drake[[9, 49, 99]])
     assert_quoted("validation", "| Atlantic overturning at 26.5°N |", atlantic[[9, 49, 99]])
     assert_quoted("validation", "The round-off errors", [heat, salt])
