@@ -97,4 +97,4 @@ def test_skipping_the_rock_changes_no_bit(options, monkeypatch, spoil_work_array
     monkeypatch.setattr(mesh, "find_spans", lambda floor, nz: find_spans(0 * floor, nz))
     want, plain = all_fields(options)
     assert np.diff(skipping.spans[:, 1:]).sum() < 0.95 * np.diff(plain.spans[:, 1:]).sum()
-    assert [name for name in want if not np.array_equal(got[name], want[name])] == []
+    assert [name for name in want if got[name].tobytes() != want[name].tobytes()] == []

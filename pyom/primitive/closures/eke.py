@@ -14,7 +14,7 @@ from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import interior
 from pyom.numerics.arrays import add_scaled
 from pyom.numerics.mesh import Mesh
-from pyom.numerics.operators import ddx_at_u, ddy_at_v, mean_east, mean_north, on_t, store_optional
+from pyom.numerics.operators import ddx_at_u, ddy_at_v, mean_east, mean_north, store_optional
 from pyom.numerics.tridiagonal import make_columns
 from pyom.numerics.wet import wet_rows
 from pyom.primitive.closures.energy_chain import EnergySource, eke_sources
@@ -76,6 +76,7 @@ class EddyKineticEnergy(Component):
 
     def set_gm_diffusivity(self) -> None:
         f = self.fields
+        f.output("eke_len").fill(self.eke_lmin)  # its value in the rock, which the kernel skips
         _set_gm_diffusivity(
             f.K_gm, self.eke_rate, self.L_rossby, f.output("L_rhines"), f.output("eke_len"),
             self.eke, f.Nsqr, f.coriolis_t, f.beta, self._parameters, self.reduced_mesh.t,
@@ -138,7 +139,7 @@ def _set_gm_diffusivity(
                 K_gm[k, j, i] = fmin(p.k_max, p.c_k * length * speed)
                 rate[k, j, i] = p.c_eps * speed / length
                 store_optional(L_rhines, k, j, i, rhines)
-                store_optional(eke_len, k, j, i, on_t(length, g, k, j, i))
+                store_optional(eke_len, k, j, i, length)
 
 
 @formulas

@@ -94,5 +94,5 @@ def set_vertical_mixing(
                 kappaM[k, j, i] = fmax(p.kappaM_min, kappa)
                 kappaH[k, j, i] = kappa / prandtl
                 rate[k, j, i] = p.c_eps * speed / mixing_length
-                store_optional(mxl, k, j, i, on_t(mixing_length, g, k, j, i))
-                store_optional(Prandtlnumber, k, j, i, on_t(prandtl, g, k, j, i))
+                store_optional(mxl, k, j, i, mixing_length)
+                store_optional(Prandtlnumber, k, j, i, prandtl)

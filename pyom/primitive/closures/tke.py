@@ -97,6 +97,8 @@ class TurbulentKineticEnergy(Component):
     def set_mixing_coefficients(self) -> None:
         f = self.fields
         iw_diss = f.iw_diss if self.settings.enable_idemix else None
+        f.output("mxl").fill(self.mxl_min)  # these two values hold in the rock, which the kernel skips
+        f.output("Prandtlnumber").fill(1)
         set_vertical_mixing(
             f.kappaM, f.kappaH, self.tke_rate, f.output("mxl"), f.output("Prandtlnumber"), self.tke, f.Nsqr,
             f.K_diss_v, iw_diss, f.ht, self._parameters, self._columns.x, self.reduced_mesh.t,

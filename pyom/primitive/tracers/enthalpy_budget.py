@@ -147,9 +147,8 @@ def _exact_mixing_work(
                 thermal = ddz_at_w(int_drhodT, g, k, j, i) * ddz_at_w(temp, g, k, j, i)
                 haline = ddz_at_w(int_drhodS, g, k, j, i) * ddz_at_w(salt, g, k, j, i)
                 store_optional(linear, k, j, i, kappaH[k, j, i] * Nsqr[k, j, i])
-                store_optional(
-                    nonlinear, k, j, i, -kappaH[k, j, i] * (_TO_BUOYANCY * (thermal + haline) + Nsqr[k, j, i])
-                )
+                remainder = -kappaH[k, j, i] * (_TO_BUOYANCY * (thermal + haline) + Nsqr[k, j, i])
+                store_optional(nonlinear, k, j, i, on_t(remainder, g, k, j, i))
     for j in interior(g.ny):
         for i in interior(g.nx):
             flux = int_drhodT[top, j, i] * temp_flux[j, i] + int_drhodS[top, j, i] * salt_flux[j, i]

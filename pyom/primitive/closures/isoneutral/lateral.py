@@ -12,7 +12,7 @@ from pyom.jit.compile import Array, kernel, routine, stencil
 from pyom.jit.precision import like
 from pyom.jit.prefetch import prefetch
 from pyom.jit.ranges import faces, widened
-from pyom.numerics.mesh import Mesh
+from pyom.numerics.mesh import Mesh, aligned_rows
 from pyom.numerics.operators import (
     Sides,
     above,
@@ -30,7 +30,7 @@ from pyom.numerics.volumes import (
     upper_half,
     weighted,
 )
-from pyom.numerics.wet import BAND, Band, ring_sides, slot, wet_band
+from pyom.numerics.wet import BAND, RING, Band, ring_sides, slot, wet_band
 from pyom.primitive.closures.isoneutral.tensor import (
     Diffusivities,
     FaceDiffusivities,
@@ -44,7 +44,7 @@ from pyom.primitive.closures.isoneutral.terrain import (
     accumulate_vertical_slope_terms,
     add_lateral_slope_terms,
 )
-from pyom.primitive.closures.isoneutral.triads import Taper, TriadPair, Triads, compute_triads
+from pyom.primitive.closures.isoneutral.triads import Taper, TriadPair, Triads, compute_triads, make_triads
 from pyom.primitive.tracers.density import EquationOfState
 from pyom.primitive.tracers.fluxes import MIXING, SKEW, add_face_fluxes
 from pyom.primitive.tracers.tracers import ACTIVE
@@ -66,6 +66,23 @@ class CrossTerms(NamedTuple):
     west: Array
     north: Array
     south: Array
+
+
+class Rings(NamedTuple):
+    """The work arrays of the sweep, each of `RING` rows."""
+
+    triads: Triads
+    sides: CrossTerms
+    east: FaceDiffusivities
+    north: FaceDiffusivities
+    redi_fluxes: Fluxes
+    skew_fluxes: Fluxes
+
+
+def make_rings(tracers: int, g: Mesh) -> Rings:
+    east, north = (FaceDiffusivities(*np.split(aligned_rows(3 * RING, g), 3)) for _ in "xy")
+    stacks = aligned_rows(8 * tracers * RING, g).reshape(8, tracers, RING, -1)
+    return Rings(make_triads(g), CrossTerms(*stacks[:4]), east, north, Fluxes(*stacks[4:6]), Fluxes(*stacks[6:]))
 
 
 @stencil
@@ -199,19 +216,18 @@ def _add_transport(total: Array, flux: Fluxes, g: Mesh, band: Band) -> None:
 def add_lateral_fluxes(
     increments: Array, skew_increments: Array, cross_terms: Array, tracers: Array, m: Diffusivities,
     energy: EnergyTerms, output: TensorOutput, eos: EquationOfState, taper: Taper, dt: float,
-    triads: Triads, sides: CrossTerms, east: FaceDiffusivities, north: FaceDiffusivities,
-    redi_fluxes: Fluxes, skew_fluxes: Fluxes, sloping: SlopingLevels | None, transports: Array, exact: Mesh, g: Mesh,
+    rings: Rings, sloping: SlopingLevels | None, transports: Array, exact: Mesh, g: Mesh,
 ) -> None:  # fmt: skip
     """Add the lateral Redi fluxes to the increments, and set the skew increments, the cross terms and `K_33`.
 
     The fluxes have the precision of the mesh g, and their divergence that of the mesh `exact`.
     """
-    masked = Mesh(*g)  # not a WideMesh, since the triads of a single cell cost as much as those of a vector
+    triads, sides, east, north, redi_fluxes, skew_fluxes = rings
     for k in range(g.nz):
         for first in range(0, g.ny, BAND):
             band = Band(k, first, first + BAND)
             ahead = Band(k, first + 1, first + BAND + 1)  # a north face needs the triads of the next row
-            compute_triads(triads, m.K_33, tracers[0], tracers[1], m.K_iso, eos, taper, masked, ahead)
+            compute_triads(triads, m.K_33, tracers[0], tracers[1], m.K_iso, eos, taper, g, ahead)
             compute_face_diffusivities(east, north, triads, m, g, band)
             if output.wanted:
                 store_tensor(output, east, north, triads, g, band)

@@ -10,14 +10,13 @@ from pyom.core.fields import ENERGY_TERM, OPTIONAL, Field, U, V, W
 from pyom.core.settings import Setting, Switch
 from pyom.errors import Error
 from pyom.numerics.arrays import add_scaled
-from pyom.numerics.mesh import DEPTH, aligned_rows
+from pyom.numerics.mesh import DEPTH, Mesh, aligned_rows
 from pyom.numerics.tridiagonal import make_columns
-from pyom.numerics.wet import RING
 from pyom.parallel.decomposition import OWN
-from pyom.primitive.closures.isoneutral.lateral import CrossTerms, EnergyTerms, add_lateral_fluxes
-from pyom.primitive.closures.isoneutral.tensor import Diffusivities, FaceDiffusivities, Fluxes, TensorOutput
+from pyom.primitive.closures.isoneutral.lateral import EnergyTerms, add_lateral_fluxes, make_rings
+from pyom.primitive.closures.isoneutral.tensor import Diffusivities, TensorOutput
 from pyom.primitive.closures.isoneutral.terrain import SlopingLevels
-from pyom.primitive.closures.isoneutral.triads import Taper, make_triads
+from pyom.primitive.closures.isoneutral.triads import Taper
 from pyom.primitive.closures.isoneutral.vertical import add_vertical_fluxes
 from pyom.primitive.time_stepping import TRACERS_MOVE
 from pyom.primitive.tracers.density import Density
@@ -68,11 +67,13 @@ class IsoneutralMixing(Component):
         self._diffusivities = Diffusivities(
             f.K_iso, f.K_gm, self.K_33, along_levels, float(skew), float(pyom2_diagonal)
         )
-        self._taper, self._triads = Taper(self.iso_slopec, 1 / self.iso_dslope), make_triads(g)
-        self._east, self._north = (FaceDiffusivities(*np.split(aligned_rows(3 * RING, g), 3)) for _ in "xy")
-        count = len(self.part(Tracers).names)
-        stacks = aligned_rows(8 * count * RING, g).reshape(8, count, RING, -1)
-        self._sides, self._redi, self._skew = CrossTerms(*stacks[:4]), Fluxes(*stacks[4:6]), Fluxes(*stacks[6:])
+        self._taper, self._rings = (
+            Taper(self.iso_slopec, 1 / self.iso_dslope),
+            make_rings(len(self.part(Tracers).names), g),
+        )
+        self._sweep_mesh = Mesh(
+            *g
+        )  # never a WideMesh: the rows of triads reach into the halo, and need a masked vector
         self._columns, self._vertical_skew_flux = make_columns(self.mesh.t), aligned_rows(g.nz + 1, self.mesh.t)
 
     def _max_slope_times_dt(self) -> float:
@@ -113,8 +114,7 @@ class IsoneutralMixing(Component):
             add_lateral_fluxes(
                 tracers.increments, skew_increments, cross_terms, tracers.values, self._diffusivities,
                 energy, self._tensor_output(), self.part(Density).equation, self._taper, dt,
-                self._triads, self._sides, self._east, self._north, self._redi, self._skew, sloping,
-                self.part(TracerFluxes).totals(), g, self.reduced_mesh.t,
+                self._rings, sloping, self.part(TracerFluxes).totals(), g, self._sweep_mesh,
             )  # fmt: skip
             diffusivities = self._diffusivities
             if sloping is not None:
