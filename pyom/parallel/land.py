@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from pyom.errors import Error
 from pyom.jit.compile import Indices
@@ -50,6 +49,8 @@ class WithoutLand(Decomposition):
 
 def _near(has_water: Any, distance: int, cyclic: tuple[bool, bool]) -> Any:
     """Mark the columns that have water within a distance in both directions."""
+    from scipy import ndimage  # which takes 9 MB on every rank
+
     return ndimage.maximum_filter(has_water, 2 * distance + 1, mode=["wrap" if c else "constant" for c in cyclic])
 
 
