@@ -165,12 +165,12 @@ def physics():
 
 
 def vertical_grids():
-    full = f"{TENTH}:full"
-    print(f"{TENTH} over an uneven floor, with full cells: {cost(ours(full, 20))}")
-    for kind in ("partial", "terrain"):
-        ours(f"{SMALL}:{kind}", 1)  # so that the compiler's memory is not counted
-        ratio, (memory, least) = side_by_side(3, ([f"{TENTH}:{kind}"], {}), ([full], {}))
-        print(f"  {kind}: a cell costs {ratio:.2f} times as much, in {memory:.0f} MB against {least:.0f} MB")
+    for size, steps in ((TENTH, 3), (LARGE, 1)):
+        commands = [([f"{size}:{kind}"], {}) for kind in ("full", "partial", "terrain")]
+        side_by_side(1, *commands, turns=1)  # so that the compiler's memory is not counted
+        partial, terrain, memory = side_by_side(steps, *commands)
+        print(f"{size} over an uneven floor: partial cells cost {1 / partial:.2f} times as much as full ones", end=", ")
+        print(f"and terrain {1 / terrain:.2f} times;", "{:.0f}, {:.0f} and {:.0f} MB".format(*memory))
 
 
 def sea_ice():

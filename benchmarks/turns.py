@@ -6,6 +6,7 @@ For each line of input it takes that many steps, and prints their CPU time and i
 timing.py. With "script" the case runs through the front end for pyOM2's scripts.
 """
 
+import logging
 import sys
 import time
 
@@ -62,6 +63,7 @@ def as_script(native):
 
 
 def main(case, *others):
+    logging.disable(logging.INFO)
     model = make(case, dict(word.split("=") for word in others if "=" in word))
     model.setup()
     if "script" in others:

@@ -16,7 +16,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-import llvmlite
+import llvmlite.binding
 import numba
 import numpy as np
 import platformdirs
@@ -42,7 +42,10 @@ class KernelCache(NullCache):
         if payload is None:
             _announce_compiling()
             return None
-        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        library_data, *others = pickle.loads(payload)
+        result = CompileResult._rebuild(target_context, library_data, *others)
+        _release_module(result.library, bitcode=library_data[2][1])
+        return result
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if not cres.library.has_dynamic_globals:
@@ -53,6 +56,15 @@ class KernelCache(NullCache):
         code = [part for source in (self.function, self.choices, *_classes(sig)) for part in _ingredients(source, seen)]
         key = repr((_toolchain(), codegen.magic_tuple(), str(sig), code))
         return f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.kernel"
+
+
+def _release_module(library: Any, bitcode: bytes) -> None:
+    """Free a loaded kernel's LLVM module, which is parsed again only if another kernel calls this one.
+
+    The modules of a model take 15 MB on every rank.
+    """
+    library._shared_module.close()
+    library._get_module_for_linking = functools.partial(llvmlite.binding.parse_bitcode, bitcode)
 
 
 def _classes(kinds: Any) -> Iterator[type]:

@@ -41,8 +41,8 @@ def _vectoriser_options(arguments: tuple[Any, ...]) -> Iterator[None]:
     """Choose how LLVM vectorises a kernel with arguments of these types. No choice changes a result.
 
     A row ends with a masked vector, since seven cells taken singly cost as much as 56 in vectors. LLVM then masks every
-    vector, so long rows of whole vectors do without. A loop in single precision fills its vectors even
-    if it also has doubles.
+    vector, so long rows of whole vectors do without. A loop in single precision fills its vectors even if it also has
+    doubles.
 
     LLVM has only process-wide options for this. They are therefore set just while a kernel is compiled, under Numba's
     compiler lock, and a user's other Numba code is compiled as usual.

@@ -4,10 +4,14 @@ import os
 import sys
 
 import numba
+import numpy as np
 import pytest
 from support.models import Rough, stepped
 from support.processes import finish, start
 from support.switches import COEFFICIENTS, EKE, ISO, TKE, WAVES
+
+from pyom.jit.compile import kernel
+from pyom.jit.ranges import span
 
 OPERATOR = """
 from pyom.jit.compile import stencil
@@ -89,3 +93,23 @@ def test_a_new_size_or_parameter_compiles_nothing():
     before = compiled()
     stepped(Rough(**options | {"nx": 5, "ny": 11, "nz": 3, "dt_mom": 100, "A_h": 1, "eq_of_state_type": 2, "c_k": 1}))
     assert compiled() == before > 0
+
+
+def double_all(a):
+    for i in span(0, len(a)):
+        a[i] *= 2
+
+
+def test_a_kernel_from_the_cache_can_be_called_by_a_new_one(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYOM_CACHE", str(tmp_path))
+    a = np.ones(3)
+    kernel(double_all)(a)
+    loaded = kernel(double_all)
+
+    @kernel
+    def twice(a):
+        loaded(a)
+        loaded(a)
+
+    twice(a)
+    assert a.tolist() == [8, 8, 8] and sum(loaded.stats.cache_hits.values()) == 1

@@ -175,7 +175,7 @@ crossings = st.fixed_dictionaries({
     "precision": st.sampled_from(["double", "mixed"]),
 })  # fmt: skip
 WATER = np.ones((8, 9), bool)
-WATER[3:, 3:] = False
+WATER[2:, 2:] = False
 SPLIT = on("free_surface", "split_explicit")
 surfaces = st.sampled_from([{}, on("streamfunction"), on("free_surface"), SPLIT, SPLIT | {"skip_land": True}])
 atmospheres = st.sampled_from([{}, AIR, FROZEN | on("sea_ice"), FROZEN | on("prescribed_ice")])
@@ -188,7 +188,7 @@ atmospheres = st.sampled_from([{}, AIR, FROZEN | on("sea_ice"), FROZEN | on("pre
 def test_crossed_features_keep_their_bits_on_ranks_and_across_a_restart_or_are_refused(entries, grid, surface, air):
     options = {key: item for name, value, others in entries for key, item in (others | {name: value}).items()}
     options |= grid | surface | air
-    if options.get("skip_land"):  # the north-eastern quarter is land, so that three ranks can do without a fourth
+    if skips := options.get("skip_land"):  # the north-east is land, so that three ranks can do without a fourth
         options["inputs"] = options.get("inputs", {}) | {"kbot": lambda m: rough_floor(m) * m.grid.local(WATER)}
     try:
         Rough(**COEFFICIENTS | options).setup()
@@ -202,8 +202,8 @@ def test_crossed_features_keep_their_bits_on_ranks_and_across_a_restart_or_are_r
         assert all(np.isfinite(field).all() for field in want.values())
         assert_same_bits(result(options, read=restart), want)
         compare = assert_same_bits if options.get("enable_hydrostatic", True) else assert_nearly_the_same
-        got = result(options, (2, 2), read=restart, ranks=3 if options.get("skip_land") else 4)
-        water = WATER if options.get("skip_land") else True
+        got = result(options, read=restart, **{"layout": (0, 0), "ranks": 3} if skips else {"layout": (2, 2)})
+        water = WATER if skips else True
         compare(
             *(
                 {name: np.where(water, a, 0) if a.ndim > 1 and "_wall_" not in name else a for name, a in state.items()}
