@@ -83,10 +83,14 @@ def main(case, steps, *others):
     model = make(case, dict(word.split("=") for word in others if "=" in word))
     model.setup()
     comm, steps = model._ocean.comm, int(steps)
-    model.step()
-    model._ocean.seconds.clear()  # of the compilation
     before = comm.traffic.copy()
-    seconds = time_steps(model.step, steps)
+
+    def step():
+        if model.itt == WARM_UP:
+            model._ocean.seconds.clear()  # the first steps include compilation
+        model.step()
+
+    seconds = time_steps(step, steps)
     traffic = {name: count / (WARM_UP + steps) for name, count in (comm.traffic - before).items()}
     wet_cells = sum(comm.allgather(int(model.state.maskT.sum())))
     if comm.rank == 0:
