@@ -67,13 +67,10 @@ class IsoneutralMixing(Component):
         self._diffusivities = Diffusivities(
             f.K_iso, f.K_gm, self.K_33, along_levels, float(skew), float(pyom2_diagonal)
         )
-        self._taper, self._rings = (
-            Taper(self.iso_slopec, 1 / self.iso_dslope),
-            make_rings(len(self.part(Tracers).names), g),
-        )
-        self._sweep_mesh = Mesh(
-            *g
-        )  # never a WideMesh: the rows of triads reach into the halo, and need a masked vector
+        self._taper = Taper(self.iso_slopec, 1 / self.iso_dslope)
+        self._rings = make_rings(len(self.part(Tracers).names), g)
+        # The rows of triads reach into the halo, so they are no whole vectors, and the sweep takes no WideMesh.
+        self._sweep_mesh = Mesh(*g)
         self._columns, self._vertical_skew_flux = make_columns(self.mesh.t), aligned_rows(g.nz + 1, self.mesh.t)
 
     def _max_slope_times_dt(self) -> float:
